@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.sparse import eye_array
 from scipy.sparse.linalg import LinearOperator, gmres, spilu
 
-from slotmesh.chains.full_matrix import arrivals, transition_matrix
+from slotmesh.paper.full_matrix import arrivals, transition_matrix
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.single_queue import SingleQueue, make_queue
 

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from slotmesh.figures import (
+from slotmesh.paper.figures import (
     accuracy,
     conflicts,
     networks,
@@ -12,7 +12,7 @@ from slotmesh.figures import (
     style,
     throughput,
 )
-from slotmesh.files.tables import read_stored
+from slotmesh.files.output import read_stored
 from slotmesh.study.job import running
 
 DRAWINGS = {

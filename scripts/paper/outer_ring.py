@@ -1,4 +1,4 @@
-from slotmesh.files.tables import read_stored, write_table
+from slotmesh.files.output import read_stored, write_table
 from slotmesh.paper.rings import outer_ring_table
 from slotmesh.paper.tsch_sim import read_runs
 from slotmesh.study.job import running

@@ -1,4 +1,4 @@
-from slotmesh.files.tables import write_table
+from slotmesh.files.output import write_table
 from slotmesh.paper.queues import level_table
 from slotmesh.study.job import running
 

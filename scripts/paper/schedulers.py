@@ -1,4 +1,4 @@
-from slotmesh.files.tables import read_stored, write_table
+from slotmesh.files.output import read_stored, write_table
 from slotmesh.paper.schedulers import scheduler_table
 from slotmesh.study.job import running
 

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from slotmesh.files.tables import read_stored, write_table
+from slotmesh.files.output import read_stored, write_table
 from slotmesh.paper.stated import stated_table
 from slotmesh.study.job import running
 

@@ -1,4 +1,4 @@
-from slotmesh.files.tables import write_table
+from slotmesh.files.output import write_table
 from slotmesh.paper.states import transition_table
 from slotmesh.schedule.single_queue import make_queue
 from slotmesh.study.job import running

@@ -17,7 +17,7 @@ from paper_support import (
 )
 
 import slotmesh
-from slotmesh.figures import (
+from slotmesh.paper.figures import (
     accuracy,
     conflicts,
     networks,

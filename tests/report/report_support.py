@@ -7,7 +7,7 @@ import pandas as pd
 from slotmesh.api.scenarios import make_scenario
 from slotmesh.multihop.predict import predict
 from slotmesh.report.load_curve import rows_of
-from slotmesh.report.study import Case
+from slotmesh.report.contents import Case
 
 
 def case_of(schedule, name="case", intervals_s=(1,), models=("refined",), **conditions):

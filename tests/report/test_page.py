@@ -15,11 +15,11 @@ from random_schedules import schedule_of
 from report_support import Page, case_of
 
 import slotmesh
-from slotmesh.figures import style
+from slotmesh import style
 from slotmesh.report.drawings import case_figures
 from slotmesh.report.page import render
 from slotmesh.report.slotframe import slotframe_grid
-from slotmesh.report.study import Study
+from slotmesh.report.contents import Study
 
 AWKWARD = ["</title><script>alert(1)</script>", r"$\nonsense{$", "007", "NA", "温度", 'a&b "c"', "{{7*7}}"]
 NAMES = [*AWKWARD, *(f"n{n}" for n in range(1, 11))]

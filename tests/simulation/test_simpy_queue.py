@@ -4,7 +4,7 @@ from support import reference_table
 
 from slotmesh.errors import InputError
 from slotmesh.schedule.single_queue import make_queue
-from slotmesh.simulation.single_queue import simulate_queue
+from slotmesh.paper.simpy_queue import simulate_queue
 
 
 def numbers(text):

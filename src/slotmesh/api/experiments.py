@@ -10,10 +10,10 @@ from slotmesh.api.scenarios import TrafficSource, make_scenario
 from slotmesh.errors import InputError, listing
 from slotmesh.files.atomic import FilePath
 from slotmesh.files.combining import tree_links, with_routes
-from slotmesh.files.experiments.folder import open_folder
-from slotmesh.files.experiments.routes import read_routes
-from slotmesh.files.experiments.slots import read_slots
-from slotmesh.files.experiments.writing import write_folder
+from slotmesh.files.formats.analytical_multihop.folder import open_folder
+from slotmesh.files.formats.analytical_multihop.routes import read_routes
+from slotmesh.files.formats.analytical_multihop.slots import read_slots
+from slotmesh.files.formats.analytical_multihop.writing import write_folder
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.check import require_valid
 from slotmesh.topology.network import Network

@@ -15,7 +15,7 @@ from slotmesh.planning.queue_size import find_smallest_queue
 from slotmesh.planning.target import Target
 from slotmesh.report.load_curve import load_curve, rows_of
 from slotmesh.report.page import save_page
-from slotmesh.report.study import Case, Study
+from slotmesh.report.contents import Case, Study
 from slotmesh.results import Result, delay_questions
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.scenario import Scenario

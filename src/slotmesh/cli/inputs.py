@@ -12,7 +12,7 @@ from slotmesh.api.reading import read_schedule, read_traffic
 from slotmesh.api.scheduling import build_schedule
 from slotmesh.cli.options import Values, given
 from slotmesh.errors import InputError, InputWarning, listing
-from slotmesh.files.experiments.folder import is_experiment
+from slotmesh.files.formats.analytical_multihop.folder import is_experiment
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.layout import Dsme
 from slotmesh.topology.network import Network

@@ -26,7 +26,7 @@ class Output(click.Path):
 
     def require_possible(self, path: Path) -> None:
         if self.kind == "table":
-            from slotmesh.files.tables import require_table_path
+            from slotmesh.files.output import require_table_path
 
             require_table_path(path)
         elif self.kind == "folder":

@@ -43,7 +43,7 @@ def deliver(table: pd.DataFrame, out: Path | None, kind: str, short: pd.DataFram
     if out is None:
         print_table(table if short is None else short)
     else:
-        from slotmesh.files.tables import write_table
+        from slotmesh.files.output import write_table
 
         write_table(table, out, kind)
 

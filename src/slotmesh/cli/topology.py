@@ -42,7 +42,7 @@ def topology(
     """
     from slotmesh.api.networks import generate_network
     from slotmesh.cli import inputs
-    from slotmesh.files.tables import write_table
+    from slotmesh.files.output import write_table
 
     if kind is None:
         inputs.refuse(layout, "without a kind of network to generate")

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from slotmesh.errors import InputError, listing
-from slotmesh.files.network_tables import Places, Routes
+from slotmesh.files.formats.own.networks import Places, Routes
 from slotmesh.topology.network import Network, network_from_links
 from slotmesh.topology.routing import unreachable_error
 from slotmesh.topology.tree import Tree

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from slotmesh.files.atomic import FilePath
-from slotmesh.files.schedule_table import frame_layout
-from slotmesh.files.tables import read_stored, read_with_metadata, require_table_path, write_table
+from slotmesh.files.formats.own.schedules import frame_layout
+from slotmesh.files.output import read_stored, read_with_metadata, require_table_path, write_table
 from slotmesh.origin import Origin
 from slotmesh.schedule.cells import Schedule, make_schedule
 from slotmesh.topology.network import Network, network_from_links

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import breadth_first_order
 
-from slotmesh.chains.full_matrix import transition_matrix
+from slotmesh.paper.full_matrix import transition_matrix
 from slotmesh.schedule.single_queue import SingleQueue
 
 

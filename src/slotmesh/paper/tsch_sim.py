@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from slotmesh.files.documents import Source, open_document
-from slotmesh.files.header import Column, Layout
-from slotmesh.files.reader import read_table
+from slotmesh.files.parsing.decoding import Source, open_document
+from slotmesh.files.parsing.header import Column, Layout
+from slotmesh.files.parsing.layout_matching import read_table
 
 _COLUMNS = ("interval_s", "ring", "generated", "delivered", "mean_delay_s")
 _LAYOUT = Layout("TSCH-Sim", tuple(map(Column, _COLUMNS)))

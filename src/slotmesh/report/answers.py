@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from slotmesh.planning.wording import describe
-from slotmesh.report.study import Case
+from slotmesh.report.contents import Case
 from slotmesh.report.tables import Column, Table
 from slotmesh.report.text import number, rounded_up
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from slotmesh.multihop.cautions import BUSY
 from slotmesh.report.outcome import Outcome
-from slotmesh.report.study import Case
+from slotmesh.report.contents import Case
 from slotmesh.report.text import counted, number, seconds, share
 from slotmesh.schedule.cells import Schedule
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from slotmesh.figures import style
+from slotmesh import style
 from slotmesh.report.outcome import SIMULATION, Outcome
 
 Measure = Callable[[Outcome], float]

@@ -6,7 +6,7 @@ from slotmesh.report import curves, maps
 from slotmesh.report.bottleneck import find_bottleneck, route
 from slotmesh.report.outcome import SIMULATION, by_load, leading
 from slotmesh.report.slotframe import MOST_ROWS, slotframe_grid
-from slotmesh.report.study import Case
+from slotmesh.report.contents import Case
 
 
 def case_figures(case: Case) -> dict[str, Figure]:

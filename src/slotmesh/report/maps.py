@@ -7,10 +7,10 @@ from matplotlib.collections import PathCollection
 from matplotlib.colors import BoundaryNorm, Colormap, Normalize
 from matplotlib.figure import Figure
 
-from slotmesh.figures import style
+from slotmesh import style
 from slotmesh.report.labels import name_dots
 from slotmesh.report.outcome import Outcome
-from slotmesh.report.study import Case
+from slotmesh.report.contents import Case
 from slotmesh.report.text import shortened
 from slotmesh.topology.tree import Tree
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from slotmesh import defaults
-from slotmesh.report.study import Case
+from slotmesh.report.contents import Case
 
 SIMULATION = "simulation"
 

@@ -13,7 +13,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from slotmesh import __version__, defaults
-from slotmesh.figures import style
+from slotmesh import style
 from slotmesh.files.atomic import FilePath, replacing
 from slotmesh.multihop.cautions import caution_warnings
 from slotmesh.progress import tracked
@@ -21,7 +21,7 @@ from slotmesh.report import answers, slotframe, tables, text
 from slotmesh.report.bottleneck import find_bottleneck
 from slotmesh.report.drawings import case_figures
 from slotmesh.report.outcome import Outcome, leading, simulated_beside
-from slotmesh.report.study import Case, Study
+from slotmesh.report.contents import Case, Study
 
 LISTED_NODES = 2000
 

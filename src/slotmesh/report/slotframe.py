@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from slotmesh.figures import style
+from slotmesh import style
 from slotmesh.report.text import shortened
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.layout import dsme_frame

@@ -10,7 +10,7 @@ import pandas as pd
 from slotmesh.names import in_order
 from slotmesh.report.bottleneck import NOTABLE_LOSS, find_bottleneck, loss_share, route
 from slotmesh.report.outcome import Outcome, outcomes, simulated_beside
-from slotmesh.report.study import Case
+from slotmesh.report.contents import Case
 from slotmesh.report.text import MISSING, delivery, number, share
 from slotmesh.results import DEADLINE_COLUMN
 

@@ -2,7 +2,7 @@
 
 from slotmesh.chains.network import solve_chains
 from slotmesh.chains.table import chains_table
-from slotmesh.files.tables import write_table
+from slotmesh.files.output import write_table
 from slotmesh.study.job import Job
 from slotmesh.study.loads import loads_of, stacked
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from matplotlib.figure import Figure
 
-from slotmesh.figures.style import save
+from slotmesh.style import save
 from slotmesh.files.atomic import new_folder
-from slotmesh.files.tables import read_stored
+from slotmesh.files.output import read_stored
 from slotmesh.report.drawings import case_figures
 from slotmesh.study.gathering import gather_cases
 from slotmesh.study.job import Job

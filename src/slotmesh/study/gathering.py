@@ -9,9 +9,9 @@ import pandas as pd
 
 from slotmesh import defaults
 from slotmesh.files.stored import load_network, load_schedule
-from slotmesh.files.tables import read_stored
+from slotmesh.files.output import read_stored
 from slotmesh.planning.energy import energy
-from slotmesh.report.study import Case
+from slotmesh.report.contents import Case
 from slotmesh.study.job import Settings
 
 

@@ -1,6 +1,6 @@
 """The job that solves a case over a range of loads, where its study has only one."""
 
-from slotmesh.files.tables import write_table
+from slotmesh.files.output import write_table
 from slotmesh.report.load_curve import load_curve
 from slotmesh.study.job import Job
 from slotmesh.study.loads import heaviest_scenario

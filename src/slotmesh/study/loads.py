@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from slotmesh.files.stored import load_schedule
-from slotmesh.files.tables import read_stored
+from slotmesh.files.output import read_stored
 from slotmesh.progress import run_all
 from slotmesh.schedule.conditions import complete_rates
 from slotmesh.schedule.scenario import Scenario, rounded

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from slotmesh.chains.table import chains_from_table
-from slotmesh.files.tables import read_stored, write_table
+from slotmesh.files.output import read_stored, write_table
 from slotmesh.multihop.predict import predict
 from slotmesh.results import delay_questions
 from slotmesh.study.job import Job

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from slotmesh.files.tables import read_stored, write_table
+from slotmesh.files.output import read_stored, write_table
 from slotmesh.study.job import Job
 
 

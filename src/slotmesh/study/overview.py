@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from slotmesh import defaults
-from slotmesh.figures import style
+from slotmesh import style
 
 _LOAD_LABELS = {
     "interval_s": "Reporting interval (s); load rises to the right",

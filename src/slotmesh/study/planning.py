@@ -2,7 +2,7 @@
 
 from dataclasses import fields
 
-from slotmesh.files.tables import write_table
+from slotmesh.files.output import write_table
 from slotmesh.planning.capacity import find_capacity
 from slotmesh.planning.confirmation import Confirmation
 from slotmesh.planning.queue_size import find_smallest_queue

@@ -1,7 +1,7 @@
 """The job that writes a study's report."""
 
 from slotmesh.report.page import save_page
-from slotmesh.report.study import Study
+from slotmesh.report.contents import Study
 from slotmesh.study.gathering import gather_cases
 from slotmesh.study.job import Job
 from slotmesh.study.notes import read_warnings

@@ -10,7 +10,7 @@ from slotmesh.api.scenarios import make_scenario
 from slotmesh.api.scheduling import build_schedule
 from slotmesh.errors import listing
 from slotmesh.files.stored import load_network, write_schedule
-from slotmesh.files.tables import write_table
+from slotmesh.files.output import write_table
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.conditions import Traffic, slot_duration
 from slotmesh.schedule.layout import Dsme

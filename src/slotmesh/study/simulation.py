@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from slotmesh.files.tables import write_table
+from slotmesh.files.output import write_table
 from slotmesh.results import delay_questions
 from slotmesh.simulation.network import simulate_scenario
 from slotmesh.simulation.settings import Settings

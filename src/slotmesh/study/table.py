@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from slotmesh.files.tables import read_stored, write_table
+from slotmesh.files.output import read_stored, write_table
 from slotmesh.planning.energy import energy
 from slotmesh.planning.wording import describe
 from slotmesh.study.job import Job, Settings

@@ -1,0 +1,1 @@
+"""The formats that slotmesh reads, with a file or a folder for each."""

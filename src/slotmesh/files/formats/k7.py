@@ -1,0 +1,82 @@
+"""K7 connectivity traces: a line of JSON, then a PDR for each link, channel and time."""
+
+import re
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from slotmesh.errors import InputError, InputWarning, listing
+from slotmesh.files.formats.own import layouts
+from slotmesh.files.parsing.decoding import Document
+from slotmesh.files.parsing.node_names import without_fraction
+from slotmesh.files.parsing.layout_matching import read_table
+from slotmesh.topology.network import Network, network_from_links
+
+_ALL_CHANNELS = -1
+_TITLE_LINES = 10
+_JSON_LINE = re.compile(r'[\s,;]*"?\{\s*(?:"+\w+"+\s*:|\}[\s,;]*$)')
+_CHANNELS = re.compile(r"\bchannels\s*:\s*(?:\[([^\]]*)\]|null\b|([^\s,;}]+))")
+_CHANNEL = re.compile(r"[0-9]{1,5}")
+
+
+def is_k7(document: Document) -> bool:
+    """Whether a JSON object comes before the columns. A spreadsheet may have put quotes in it."""
+    lines = document.opening().split("\n")[:_TITLE_LINES]
+    return any(_JSON_LINE.match(line) for line in lines)
+
+
+def read_k7(document: Document) -> Network:
+    """A link's PDR is its mean over the hopping channels, and a channel without a row counts as 0."""
+    channels = _header_channels(document)
+    table = read_table(document, layouts.K7)
+    names, (source, target) = table.names("src", "dst")
+    channel, pdr = table.whole_numbers("channel", may_be_blank=True), table.shares("pdr")
+    measured = np.unique(channel[channel != _ALL_CHANNELS])
+    if channels is None:
+        channels = measured
+    elif len(foreign := np.setdiff1d(measured, channels)):
+        row = int(np.argmax(np.isin(channel, foreign)))
+        message = f"rows on channels that the header does not list are left out: {listing(foreign)}"
+        warnings.warn(table.origin.locate(message, row), InputWarning, stacklevel=2)
+    rows = (source != target) & (np.isin(channel, channels) | (channel == _ALL_CHANNELS))
+    links, link = np.unique(source[rows] * len(names) + target[rows], return_inverse=True)
+    mean = _mean_over_channels(link, channel[rows], pdr[rows], channels)
+    # A pair between which no frame ever passed does not interfere either.
+    source, target = np.divmod(links[mean > 0], len(names))
+    return replace(
+        network_from_links(names, source, target, mean[mean > 0], directed=True), label=document.name
+    )
+
+
+def _header_channels(document: Document) -> np.ndarray | None:
+    """The hopping channels, or None if the header leaves them open."""
+    line = next(filter(_JSON_LINE.match, document.opening().split("\n"))).replace('"', "")
+    listed = _CHANNELS.search(line)
+    words = re.findall(r"[^\s,;]+", "".join(listed.groups(""))) if listed else []
+    channels = list(map(without_fraction, words))
+    if "}" not in line or ("channels" in line and not listed) or not all(map(_CHANNEL.fullmatch, channels)):
+        raise InputError(
+            f"{document.name}, line 1: the K7 header must be JSON, with channels as a list of whole numbers"
+        )
+    return np.unique([int(channel) for channel in channels]) if channels else None
+
+
+def _mean_over_channels(
+    link: np.ndarray, channel: np.ndarray, pdr: np.ndarray, channels: np.ndarray
+) -> np.ndarray:
+    """Average each link's rows by channel and then over the channels. A blank one counts for each."""
+    links, width = link.max(initial=-1) + 1, max(len(channels), 1)
+    # Sums in a fixed order give the same last digit however the rows are sorted.
+    order = np.argsort(pdr)
+    link, channel, pdr = link[order], channel[order], pdr[order]
+    blank = channel == _ALL_CHANNELS
+    blank_sum, blank_rows = np.bincount(link[blank], pdr[blank], links), np.bincount(link[blank], None, links)
+    pairs, pair = np.unique(
+        link[~blank] * width + np.searchsorted(channels, channel[~blank]), return_inverse=True
+    )
+    owner = pairs // width
+    means = (np.bincount(pair, pdr[~blank]) + blank_sum[owner]) / (np.bincount(pair) + blank_rows[owner])
+    without_rows = width - np.bincount(owner, None, links)
+    total = np.bincount(owner, means, links) + without_rows * blank_sum / np.maximum(blank_rows, 1)
+    return np.minimum(total / width, 1.0)

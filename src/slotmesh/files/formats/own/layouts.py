@@ -1,0 +1,82 @@
+"""The tables that users give, with the headings and units under which their columns are recognised."""
+
+from slotmesh.files.parsing.header import Column, Layout
+
+_SECONDS = {
+    unit: factor
+    for units, factor in {
+        "us μs microseconds": 1e-6,
+        "ms msec milliseconds": 1e-3,
+        "s sec secs second seconds": 1.0,
+        "min mins minute minutes": 60.0,
+        "h hr hour hours": 3600.0,
+    }.items()
+    for unit in units.split()
+}
+_PER_SECOND = {"pps": 1.0, "hz": 1.0} | {
+    f"{count}per{unit}": 1 / factor
+    for count in ("", "1", "p", "pkt", "pkts", "packet", "packets")
+    for unit, factor in _SECONDS.items()
+}
+_METRES = dict.fromkeys(["m", "metre", "metres", "meter", "meters"], 1.0)
+_METRES |= {"mm": 1e-3, "cm": 1e-2, "km": 1e3, "ft": 0.3048, "feet": 0.3048}
+_SHARE = {"percent": 0.01, "pct": 0.01, "0100": 0.01, "01": 1.0, "fraction": 1.0, "ratio": 1.0}
+_SLOTS = {"slots": 1.0, "timeslots": 1.0, "0based": 1.0}
+
+_FROM = "source src from sender tx transmitter sourcenode sourceid fromnode txnode senderid"
+_TO = "target dst dest destination to receiver rx targetnode targetid tonode rxnode receiverid"
+_NODE = "id nodeid name nodename mac macaddress address eui64 mote moteid device deviceid sensor sensorid"
+
+_PDR = Column(
+    "pdr", "prr deliveryratio packetdeliveryratio successrate successratio linkpdr reliability", False, _SHARE
+)
+_PER = Column("per", "errorrate packeterrorrate lossrate packetloss", False, _SHARE, instead="pdr")
+
+
+def _axis(name: str, aliases: str = "", required: bool = True) -> Column:
+    spellings = f"pos{name} {name}pos position{name} {name}position {name}coord {name}coordinate {aliases}"
+    return Column(name, spellings, required, _METRES)
+
+
+LINKS = Layout(
+    "link", (Column("source", f"{_FROM} node1 nodea"), Column("target", f"{_TO} node2 nodeb"), _PDR, _PER)
+)
+K7 = Layout("K7", (Column("src"), Column("dst"), Column("channel", "channels"), Column("pdr", units=_SHARE)))
+POSITIONS = Layout(
+    "position",
+    (Column("node", _NODE), _axis("x"), _axis("y"), _axis("z", "height elevation altitude", False)),
+)
+PARENTS = Layout(
+    "parent",
+    (Column("node", f"{_NODE} child"), Column("parent", "parentid parentnode preferredparent nexthop")),
+)
+TRAFFIC = Layout(
+    "traffic",
+    (
+        Column("node", f"{_NODE} source"),
+        Column("rate_pps", "rate packetrate", False, _PER_SECOND, needs_unit=True, instead="interval_s"),
+        Column(
+            "interval_s",
+            "interval period reportinginterval",
+            False,
+            _SECONDS,
+            needs_unit=True,
+            instead="rate_pps",
+        ),
+    ),
+)
+SCHEDULE = Layout(
+    "schedule",
+    (
+        Column("slotframe_length", "slotframesize slotframelen framelength", units=_SLOTS),
+        Column("slot", "slotoffset timeslot timeoffset slotnumber", units=_SLOTS),
+        Column("sender", _FROM),
+        Column("receiver", _TO),
+        Column("channel", "channeloffset ch chan"),
+        Column("slot_duration_s", "slotduration slotlength timeslotlength", False, _SECONDS, needs_unit=True),
+        Column("superframe_order", "so", False),
+        Column("cap_reduction", "", False),
+        Column("shared", "isshared", False),
+        Column("options", "celloptions linkoptions celltype linktype type", False),
+    ),
+)

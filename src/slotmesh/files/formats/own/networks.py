@@ -1,0 +1,116 @@
+"""The tables that describe a network: links, positions and parents."""
+
+import re
+import warnings
+from collections.abc import Container
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from slotmesh import limits
+from slotmesh.errors import InputError, InputWarning
+from slotmesh.files.formats.own import layouts
+from slotmesh.files.parsing.decoding import Document
+from slotmesh.files.parsing.header import plain
+from slotmesh.files.parsing.layout_matching import read_table
+from slotmesh.files.parsing.typed_columns import Table
+from slotmesh.origin import Origin
+from slotmesh.topology.network import Network, network_from_links
+from slotmesh.topology.tree import Tree, tree_from_edges
+
+_QUALITY = re.compile(
+    "rssi|lqi|etx|snr|qualit|weight|prob|success|deliver|loss|error|fail|prr|(?<![a-z])[pbf]er(?![a-z])",
+    re.IGNORECASE,
+)
+_NOBODY = {"-", "--", "\u2013", "\u2014", "-1", "none", "null", "nil", "na", "n/a", "#n/a", "nan", "<na>"}
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """`positions` has x, y and z in metres for each of the names."""
+
+    names: tuple[str, ...]
+    positions: np.ndarray
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    """`rows` has, for each of the names, a row of the origin in which it stands."""
+
+    names: tuple[str, ...]
+    tree: Tree
+    origin: Origin
+    rows: np.ndarray
+
+
+def read_links(document: Document) -> Network:
+    """A pair that is given once holds both ways; given in both directions, each has its own PDR."""
+    table = read_table(document, layouts.LINKS)
+    if not layouts.K7.missing(table.sheet.headings) and "datetime" in map(plain, table.sheet.headings):
+        raise InputError(
+            f"{table.sheet.place}: has the columns of a K7 trace, but not its line of JSON, which lists the "
+            "channels. Give the trace as it was recorded"
+        )
+    limits.require_at_most(table.origin.locate("links"), len(table), limits.LINKS)
+    names, (source, target) = table.names("source", "target")
+    table.require(source != target, "source", "has a link to itself")
+    pdr = _link_pdr(table)
+    rows = table.first_of_each(source * len(names) + target, pdr, "PDRs", "source", "target")
+    return replace(network_from_links(names, source[rows], target[rows], pdr[rows]), label=document.name)
+
+
+def _link_pdr(table: Table) -> np.ndarray:
+    if "pdr" in table:
+        pdr = table.shares("pdr")
+        if "per" in table:
+            table.require(np.abs(pdr + table.shares("per") - 1) < 0.011, "per", "contradicts the row's pdr")
+        return pdr
+    if "per" in table:
+        return 1 - table.shares("per")
+    for heading in [heading for heading in table.sheet.headings if _QUALITY.search(heading)][:1]:
+        message = f"there is no column pdr, so every link is perfect; {heading.strip()!r} is not used"
+        warnings.warn(f"{table.sheet.place}: {message}", InputWarning, stacklevel=2)
+    return np.ones(len(table))
+
+
+def read_positions(document: Document) -> Places:
+    table = read_table(document, layouts.POSITIONS)
+    names, (node,) = table.names("node")
+    points = np.zeros((len(table), 3))
+    for at, axis in enumerate("xyz"):
+        if axis != "z" or (axis in table and any(table.columns[axis].texts)):
+            points[:, at] = table.numbers(axis)
+            far = f"is above the limit of {limits.COORDINATE_M:g} m"
+            table.require(np.abs(points[:, at]) <= limits.COORDINATE_M, axis, far)
+    rows = table.first_of_each(node, points, "positions", "node")
+    return Places(names, points[rows[np.argsort(node[rows])]], document.name)
+
+
+def read_parents(document: Document, known: Container[str] = ()) -> Routes:
+    """The sink has a blank parent, or no row. `known` are the nodes that other files have named."""
+    table = read_table(document, layouts.PARENTS)
+    names, (node, parent) = table.names("node", "parent", blank=["parent"])
+    edges, sinks = np.flatnonzero(parent >= 0), np.flatnonzero(parent < 0)
+    for row in sinks[node[sinks] != node[sinks[:1]]][:1]:
+        both = f"{names[node[sinks[0]]]} and {names[node[row]]}"
+        raise table.origin.error(
+            f"two sinks: nodes {both} have no parent, and only one node may", sinks[0], row
+        )
+    for row in edges[np.isin(node[edges], node[sinks])][:1]:
+        raise table.origin.error(f"node {names[node[row]]} has both a parent and none", sinks[0], row)
+    if not len(edges):
+        raise InputError(f"{document.name}: no node has a parent")
+    for row in edges[~np.isin(parent[edges], node)]:
+        if (name := names[parent[row]]).lower() in _NOBODY and name not in known:
+            raise table.origin.error(
+                f"parent {name} is ambiguous. If {names[node[row]]} is the sink, leave its parent blank; "
+                f"if {name} is, give it a row with a blank parent",
+                row,
+            )
+    rows = np.zeros(len(names), dtype=np.int64)
+    rows[parent[edges]] = edges
+    rows[node] = np.arange(len(table))
+    return Routes(
+        names, tree_from_edges(names, node[edges], parent[edges], table.origin, edges), table.origin, rows
+    )

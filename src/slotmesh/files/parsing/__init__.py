@@ -1,0 +1,1 @@
+"""From bytes to a typed table: decoding, delimited text, workbooks, headers, numerals, XML and JSON."""
