@@ -1,5 +1,6 @@
 import pandas as pd
 
+from slotmesh.files.output import read_stored
 from slotmesh.paper.figures import (
     accuracy,
     conflicts,
@@ -12,7 +13,6 @@ from slotmesh.paper.figures import (
     style,
     throughput,
 )
-from slotmesh.files.output import read_stored
 from slotmesh.study.job import running
 
 DRAWINGS = {

@@ -4,8 +4,8 @@ import pandas as pd
 
 from slotmesh.files.output import write_table
 from slotmesh.paper.labels import SIMULATION
-from slotmesh.schedule.single_queue import make_queue
 from slotmesh.paper.simpy_queue import simulate_queue
+from slotmesh.schedule.single_queue import make_queue
 from slotmesh.study.job import running
 
 with running(snakemake) as job:

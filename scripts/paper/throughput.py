@@ -1,5 +1,5 @@
-from slotmesh.files.stored import load_schedule
 from slotmesh.files.output import read_stored, write_table
+from slotmesh.files.stored import load_schedule
 from slotmesh.paper.throughput import throughput_table
 from slotmesh.study.job import running
 

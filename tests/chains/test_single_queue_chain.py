@@ -4,9 +4,9 @@ from scipy.stats import poisson
 from support import reference_table
 
 import slotmesh
+from slotmesh.chains.single import solve_single
 from slotmesh.paper.approximations import distributed, solve_md1k
 from slotmesh.paper.full_matrix import transition_matrix
-from slotmesh.chains.single import solve_single
 from slotmesh.schedule.single_queue import make_queue
 
 

@@ -13,8 +13,8 @@ from support import ROOT
 import slotmesh
 from slotmesh import Dsme, InputError
 from slotmesh.files.atomic import replacing
-from slotmesh.files.stored import load_network, load_schedule, write_network, write_schedule
 from slotmesh.files.output import read_stored, write_table
+from slotmesh.files.stored import load_network, load_schedule, write_network, write_schedule
 
 NAMES = ["=1+1", "+a", "-1", "@x", "'=1+1", "'quoted", "# note", "007", "NA", "1e3", 'a,"b";c', "Küche"]
 EXTENSIONS = [".csv", ".xlsx", ".parquet"]

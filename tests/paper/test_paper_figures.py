@@ -17,6 +17,7 @@ from paper_support import (
 )
 
 import slotmesh
+from slotmesh.paper.conflicts import conflict_table
 from slotmesh.paper.figures import (
     accuracy,
     conflicts,
@@ -29,7 +30,6 @@ from slotmesh.paper.figures import (
     style,
     throughput,
 )
-from slotmesh.paper.conflicts import conflict_table
 from slotmesh.paper.queues import level_table, method_table, slot_table
 from slotmesh.paper.states import transition_table
 

@@ -6,14 +6,14 @@ import pandas as pd
 
 from slotmesh.api.scenarios import make_scenario
 from slotmesh.multihop.predict import predict
+from slotmesh.report.contents import CaseResults
 from slotmesh.report.load_curve import rows_of
-from slotmesh.report.contents import Case
 
 
 def case_of(schedule, name="case", intervals_s=(1,), models=("refined",), **conditions):
     scenarios = [make_scenario(schedule, interval_s=interval_s, **conditions) for interval_s in intervals_s]
     rows = [rows_of(one, predict(one, model)).assign(model=model) for one in scenarios for model in models]
-    return Case(
+    return CaseResults(
         name=name,
         schedule=schedule,
         queue_size=conditions["queue_size"],

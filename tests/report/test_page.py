@@ -16,10 +16,10 @@ from report_support import Page, case_of
 
 import slotmesh
 from slotmesh import style
+from slotmesh.report.contents import Report
 from slotmesh.report.drawings import case_figures
 from slotmesh.report.page import render
 from slotmesh.report.slotframe import slotframe_grid
-from slotmesh.report.contents import Study
 
 AWKWARD = ["</title><script>alert(1)</script>", r"$\nonsense{$", "007", "NA", "温度", 'a&b "c"', "{{7*7}}"]
 NAMES = [*AWKWARD, *(f"n{n}" for n in range(1, 11))]
@@ -106,7 +106,7 @@ def test_a_browser_sorts_and_filters_the_nodes(page, tmp_path):
 
 
 def test_a_study_without_traffic_renders_and_gives_the_same_bytes_again():
-    study = Study(title="Idle", cases=[case_of(PAIR, queue_size=2, traffic={"leaf": 0})])
+    study = Report(title="Idle", cases=[case_of(PAIR, queue_size=2, traffic={"leaf": 0})])
     html = render(study)
     assert "No node generates traffic" in html
     assert render(study) == html
@@ -124,7 +124,7 @@ def test_many_cases_are_all_compared_and_the_first_are_detailed(monkeypatch):
     monkeypatch.setattr("slotmesh.defaults.DETAILED_CASES", 1)
     cases = [case_of(PAIR, f"case {n}", [100, 1000], queue_size=8, per=n / 10, retries=0) for n in (1, 2, 3)]
     cases[2] = replace(cases[2], capacity=slotmesh.capacity(PAIR, queue_size=8).table)
-    page = Page(render(Study(title="Three", cases=cases)))
+    page = Page(render(Report(title="Three", cases=cases)))
     assert re.search("case 1 100 90 % .* case 2 100 80 % .* case 3 100 70 % .* Shortest interval", page.text)
     assert [one["id"] for one in page.all("section")] == ["comparison", "case-1", "settings"]
     assert {one["href"] for one in page.all("a")} == {"#case-1", "#comparison"}
@@ -134,7 +134,7 @@ def test_a_thousand_nodes_make_a_page_of_modest_size():
     network = slotmesh.generate_network("concentric", 1000)
     schedule = slotmesh.build_schedule(network, "traffic-aware-single")
     case = case_of(schedule, intervals_s=[200], queue_size=4, network=network)
-    html = render(Study(title="Large", cases=[case]))
+    html = render(Report(title="Large", cases=[case]))
     assert schedule.slotframe_length > 5000
     assert html.count("<tr>") > 999
     assert "may be optimistic" in html

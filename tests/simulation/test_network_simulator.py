@@ -8,7 +8,7 @@ import slotmesh
 from slotmesh.api.scenarios import make_scenario
 from slotmesh.results import DelayQuestions
 from slotmesh.simulation import runs
-from slotmesh.simulation.settings import Settings
+from slotmesh.simulation.settings import SimulationSettings
 
 MULTI = "rings19-traffic-aware-multi"
 
@@ -64,7 +64,7 @@ def test_agrees_with_tsch_sim():
 def test_every_measured_packet_is_accounted_for(queue_size, interval_s, per, sources):
     schedule = reference_schedule(MULTI)
     scenario = make_scenario(schedule, queue_size=queue_size, interval_s=interval_s, per=per, retries=1)
-    settings = Settings(duration_s=38, warmup_s=20, runs=2, sources=sources)
+    settings = SimulationSettings(duration_s=38, warmup_s=20, runs=2, sources=sources)
     tree = schedule.tree
     for run in runs.count_packets(scenario, settings, DelayQuestions()).tallies:
         assert run["generated"].sum() == pytest.approx(
@@ -101,7 +101,7 @@ def slot_by_slot(schedule, queue_size, period, phases, window):
 def test_equals_a_plain_simulation_of_every_slot(queue_size, period):
     schedule = reference_schedule(MULTI)
     scenario = make_scenario(schedule, queue_size=queue_size, interval_s=period / 100)
-    settings = Settings(duration_s=19, warmup_s=1.9, runs=1, seed=5, sources="periodic")
+    settings = SimulationSettings(duration_s=19, warmup_s=1.9, runs=1, seed=5, sources="periodic")
     (run,) = runs.count_packets(scenario, settings, DelayQuestions()).tallies
     phases = np.random.default_rng([5, 0]).random(19)
     delays = slot_by_slot(schedule, queue_size, period, phases, range(190, 2090))

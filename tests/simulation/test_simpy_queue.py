@@ -3,8 +3,8 @@ import pytest
 from support import reference_table
 
 from slotmesh.errors import InputError
-from slotmesh.schedule.single_queue import make_queue
 from slotmesh.paper.simpy_queue import simulate_queue
+from slotmesh.schedule.single_queue import make_queue
 
 
 def numbers(text):

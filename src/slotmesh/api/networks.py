@@ -6,12 +6,12 @@ from dataclasses import replace
 from slotmesh import defaults
 from slotmesh.errors import InputError, InputWarning, real_number
 from slotmesh.files.combining import tree_links, with_positions, with_routes
-from slotmesh.files.formats.cooja import is_cooja, read_cooja
-from slotmesh.files.parsing.decoding import Source, open_document
 from slotmesh.files.formats.analytical_multihop.folder import is_experiment, open_folder
 from slotmesh.files.formats.analytical_multihop.routes import read_routes
+from slotmesh.files.formats.cooja import is_cooja, read_cooja
 from slotmesh.files.formats.k7 import is_k7, read_k7
 from slotmesh.files.formats.own.networks import Routes, read_links, read_parents, read_positions
+from slotmesh.files.parsing.decoding import Source, open_document
 from slotmesh.files.parsing.node_names import as_name, without_fraction
 from slotmesh.topology.generators import generate
 from slotmesh.topology.network import Network

@@ -7,14 +7,14 @@ import pandas as pd
 
 from slotmesh import limits
 from slotmesh.errors import InputError, real_number
-from slotmesh.files.parsing.decoding import Source, open_document
 from slotmesh.files.formats.analytical_multihop.folder import is_experiment, open_folder
 from slotmesh.files.formats.analytical_multihop.outcome import read_outcome
 from slotmesh.files.formats.analytical_multihop.slots import read_slots
-from slotmesh.files.parsing.node_names import as_name
 from slotmesh.files.formats.own.results import read_result_table
 from slotmesh.files.formats.own.schedules import read_cells
 from slotmesh.files.formats.own.traffic import read_rates
+from slotmesh.files.parsing.decoding import Source, open_document
+from slotmesh.files.parsing.node_names import as_name
 from slotmesh.origin import Origin
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.check import Violation, require_valid, violations

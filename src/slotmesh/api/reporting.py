@@ -13,14 +13,14 @@ from slotmesh.planning.confirmation import Confirmation
 from slotmesh.planning.energy import energy
 from slotmesh.planning.queue_size import find_smallest_queue
 from slotmesh.planning.target import Target
+from slotmesh.report.contents import CaseResults, Report
 from slotmesh.report.load_curve import load_curve, rows_of
 from slotmesh.report.page import save_page
-from slotmesh.report.contents import Case, Study
 from slotmesh.results import Result, delay_questions
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.scenario import Scenario
 from slotmesh.simulation.network import simulate_scenario
-from slotmesh.simulation.settings import Settings
+from slotmesh.simulation.settings import SimulationSettings
 from slotmesh.topology.network import Network
 
 _ENERGY = ("tx_charge_uc", "rx_charge_uc", "idle_charge_uc", "sleep_current_ua", "battery_mah")
@@ -58,7 +58,7 @@ def write_report(
     """
     require_writable(path)
     questions, target = delay_questions(quantiles, deadline_s), Target(pdr)
-    simulation, confirmation = Settings(duration_s, seed=seed), Confirmation(None, seed, threads)
+    simulation, confirmation = SimulationSettings(duration_s, seed=seed), Confirmation(None, seed, threads)
     scenario = make_scenario(
         schedule,
         queue_size=queue_size,
@@ -72,7 +72,7 @@ def write_report(
     )
     result = predict(scenario, model, questions)
     simulated = simulate_scenario(scenario, simulation, questions, threads) if simulate else None
-    case = Case(
+    case = CaseResults(
         name=title,
         schedule=schedule,
         queue_size=scenario.queue_size,
@@ -97,8 +97,8 @@ def write_report(
         "energy": {name: getattr(defaults, name.upper()) for name in _ENERGY},
     }
     warnings = [*warnings, *(simulated.warnings if simulated else ())]
-    study = Study(title=title, cases=[case], settings={**(settings or {}), **used}, warnings=warnings)
-    save_page(study, path)
+    report = Report(title=title, cases=[case], settings={**(settings or {}), **used}, warnings=warnings)
+    save_page(report, path)
     return result
 
 

@@ -7,7 +7,7 @@ from slotmesh.api.scenarios import TrafficSource, make_scenario
 from slotmesh.results import Result, delay_questions
 from slotmesh.schedule.cells import Schedule
 from slotmesh.simulation.network import simulate_scenario
-from slotmesh.simulation.settings import Settings
+from slotmesh.simulation.settings import SimulationSettings
 from slotmesh.topology.network import Network
 
 
@@ -37,7 +37,7 @@ def simulate(
     "poisson", or "periodic" with a random phase. The result depends on `seed` but not on `threads`. Beside
     the models' columns it has `generated`, `delivered`, and the 95 % half-widths `pdr_ci` and `delay_ci_s`.
     """
-    settings = Settings(duration_s, warmup_s, runs, seed, sources)
+    settings = SimulationSettings(duration_s, warmup_s, runs, seed, sources)
     questions = delay_questions(quantiles, deadline_s)
     scenario = make_scenario(
         schedule,

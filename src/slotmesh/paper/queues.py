@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from slotmesh.paper.approximations import distributed, md1k, solve_md1k
 from slotmesh.chains.single import solve_single
+from slotmesh.paper.approximations import distributed, md1k, solve_md1k
 from slotmesh.paper.labels import DISTRIBUTED, FULL_MODEL, MD1K
 from slotmesh.schedule.single_queue import SingleQueue, make_queue
 

@@ -16,7 +16,7 @@ from slotmesh.planning.target import Target, Verdict
 from slotmesh.progress import thread_count
 from slotmesh.schedule.scenario import Scenario
 from slotmesh.simulation.network import simulate_scenario
-from slotmesh.simulation.settings import Settings
+from slotmesh.simulation.settings import SimulationSettings
 
 # Events are the losses, or the late packets, of a source that just meets the target.
 _EVENTS_WANTED, _EVENTS_NEEDED = 1000, 25
@@ -60,7 +60,7 @@ class Simulations:
 
     def _judge(self, scenario: Scenario, rows: dict[str, int] | None, share: float) -> Verdict:
         duration_s = share * self.packets * _longest_interval_s(scenario) / defaults.RUNS
-        settings = Settings(duration_s, seed=2 * self.confirmation.seed + (rows is not None))
+        settings = SimulationSettings(duration_s, seed=2 * self.confirmation.seed + (rows is not None))
         result = simulate_scenario(scenario, settings, self.target.questions, self.confirmation.threads)
         rows = rows or self.target.worst_rows(result.nodes)
         return Verdict(self.target, result.nodes, rows, result.throughput_pps)

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from slotmesh.planning.wording import describe
-from slotmesh.report.contents import Case
+from slotmesh.report.contents import CaseResults
 from slotmesh.report.tables import Column, Table
 from slotmesh.report.text import number, rounded_up
 
@@ -21,7 +21,7 @@ _ENERGY_COLUMNS = {
 }
 
 
-def sentences(case: Case) -> list[tuple[str, str]]:
+def sentences(case: CaseResults) -> list[tuple[str, str]]:
     """A heading and a text for each planning answer."""
     found = []
     if case.capacity is not None:
@@ -31,7 +31,7 @@ def sentences(case: Case) -> list[tuple[str, str]]:
     return found
 
 
-def energy_by_node(case: Case) -> pd.DataFrame | None:
+def energy_by_node(case: CaseResults) -> pd.DataFrame | None:
     """The energy at the load that the report is about, by name, with the shortest battery life first."""
     table = case.energy
     if table is None:
@@ -52,7 +52,7 @@ def node_columns(energy: pd.DataFrame | None, names: pd.Index) -> Iterator[Colum
         yield Column(_ENERGY_COLUMNS["battery_life_days"], energy["battery_life_days"].reindex(names), number)
 
 
-def comparison(cases: list[Case]) -> Table:
+def comparison(cases: list[CaseResults]) -> Table:
     """Each case's size, and a column for each answer that some case has. Unreachable targets leave gaps."""
 
     def first(table: pd.DataFrame | None, column: str) -> Any:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from slotmesh.multihop.cautions import BUSY
+from slotmesh.report.contents import CaseResults
 from slotmesh.report.outcome import Outcome
-from slotmesh.report.contents import Case
 from slotmesh.report.text import counted, number, seconds, share
 from slotmesh.schedule.cells import Schedule
 
@@ -32,7 +32,7 @@ def loss_share(nodes: pd.DataFrame) -> pd.Series:
     return nodes["queue_drop"] + nodes["retry_drop"]
 
 
-def find_bottleneck(case: Case, outcome: Outcome) -> Bottleneck:
+def find_bottleneck(case: CaseResults, outcome: Outcome) -> Bottleneck:
     """The node that loses most packets or, if hardly any are lost, that delays the slowest source most."""
     nodes = outcome.nodes
     lost_pps = nodes["offered_pps"] * loss_share(nodes)
@@ -61,7 +61,7 @@ def _retrying(node: pd.Series, loses: str) -> Bottleneck:
     )
 
 
-def _overflowing(case: Case, node: pd.Series, loses: str) -> Bottleneck:
+def _overflowing(case: CaseResults, node: pd.Series, loses: str) -> Bottleneck:
     name, used = str(node.name), share(node["utilisation"])
     drops = f"{loses} Its queue of {case.queue_size} drops {share(node['queue_drop'])} of the packets offered"
     if node["utilisation"] >= 1:
@@ -83,7 +83,7 @@ def _overflowing(case: Case, node: pd.Series, loses: str) -> Bottleneck:
     return Bottleneck(name, "queue overflow: bursts", reason, remedy)
 
 
-def _waiting(case: Case, node: pd.Series, slowest: pd.Series) -> Bottleneck:
+def _waiting(case: CaseResults, node: pd.Series, slowest: pd.Series) -> Bottleneck:
     name, schedule = str(node.name), case.schedule
     cells = counted(int(schedule.tx_cells[schedule.index[name]]), "TX cell")
     reason = (

@@ -10,7 +10,7 @@ from slotmesh.topology.network import Network
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Case:
+class CaseResults:
     """One network with one schedule and queue size.
 
     `predicted`, `simulated` and `load_curve` stack the node rows of several results, with the columns
@@ -33,10 +33,10 @@ class Case:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Study:
+class Report:
     """`settings` may nest mappings and lists. The page adds the models' cautions to `warnings`."""
 
     title: str
-    cases: Sequence[Case]
+    cases: Sequence[CaseResults]
     settings: Mapping[str, object] = field(default_factory=dict)
     warnings: Sequence[str] = ()

@@ -4,12 +4,12 @@ from matplotlib.figure import Figure
 
 from slotmesh.report import curves, maps
 from slotmesh.report.bottleneck import find_bottleneck, route
+from slotmesh.report.contents import CaseResults
 from slotmesh.report.outcome import SIMULATION, by_load, leading
 from slotmesh.report.slotframe import MOST_ROWS, slotframe_grid
-from slotmesh.report.contents import Case
 
 
-def case_figures(case: Case) -> dict[str, Figure]:
+def case_figures(case: CaseResults) -> dict[str, Figure]:
     """`map-pdr`, `map-delay`, `slotframe` and, given a load curve, three whose names start with `load-`."""
     shown = leading(case)
     bottleneck = find_bottleneck(case, shown).node

@@ -16,7 +16,7 @@ _MOST_POINTS_BEYOND = 6
 
 
 def rows_of(scenario: Scenario, result: Result) -> pd.DataFrame:
-    """A result as the node rows that a `Case` stacks."""
+    """A result as the node rows that a `CaseResults` stacks."""
     return result.nodes.assign(interval_s=scenario.mean_interval_s, throughput_pps=result.throughput_pps)
 
 

@@ -8,9 +8,9 @@ from matplotlib.colors import BoundaryNorm, Colormap, Normalize
 from matplotlib.figure import Figure
 
 from slotmesh import style
+from slotmesh.report.contents import CaseResults
 from slotmesh.report.labels import name_dots
 from slotmesh.report.outcome import Outcome
-from slotmesh.report.contents import Case
 from slotmesh.report.text import shortened
 from slotmesh.topology.tree import Tree
 
@@ -21,7 +21,7 @@ _MOST_NAMED, _MOST_AS_VECTORS = 100, 1500
 
 
 @style.styled()
-def pdr_map(case: Case, outcome: Outcome, bottleneck: str) -> Figure:
+def pdr_map(case: CaseResults, outcome: Outcome, bottleneck: str) -> Figure:
     colours = matplotlib.colormaps[style.COLOUR_MAP]
     norm = BoundaryNorm(_PDR_CLASSES, colours.N)
     figure, dots = _map(case, outcome, "pdr", colours, norm, bottleneck)
@@ -31,7 +31,7 @@ def pdr_map(case: Case, outcome: Outcome, bottleneck: str) -> Figure:
 
 
 @style.styled()
-def delay_map(case: Case, outcome: Outcome, bottleneck: str) -> Figure:
+def delay_map(case: CaseResults, outcome: Outcome, bottleneck: str) -> Figure:
     colours = matplotlib.colormaps[style.COLOUR_MAP].reversed()
     norm = Normalize(0, outcome.nodes["delay_s"].fillna(0).max() or 1)
     figure, dots = _map(case, outcome, "delay_s", colours, norm, bottleneck)
@@ -40,7 +40,7 @@ def delay_map(case: Case, outcome: Outcome, bottleneck: str) -> Figure:
 
 
 def _map(
-    case: Case, outcome: Outcome, column: str, colours: Colormap, norm: Normalize, bottleneck: str
+    case: CaseResults, outcome: Outcome, column: str, colours: Colormap, norm: Normalize, bottleneck: str
 ) -> tuple[Figure, PathCollection]:
     schedule, tree = case.schedule, case.schedule.tree
     figure = Figure(figsize=_SIZE_IN)
@@ -76,7 +76,7 @@ def _map(
     return figure, dots
 
 
-def _set_out(axes: Axes, case: Case) -> np.ndarray:
+def _set_out(axes: Axes, case: CaseResults) -> np.ndarray:
     """Label the axes, and return each node's place: seen from above if known, else in the routing tree."""
     axes.margins(0.06)
     network = case.network

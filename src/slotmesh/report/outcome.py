@@ -7,7 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from slotmesh import defaults
-from slotmesh.report.contents import Case
+from slotmesh.report.contents import CaseResults
 
 SIMULATION = "simulation"
 
@@ -65,20 +65,20 @@ def by_load(table: pd.DataFrame | None, method: str) -> list[Outcome]:
     return found[::-1]
 
 
-def outcomes(case: Case) -> list[Outcome]:
+def outcomes(case: CaseResults) -> list[Outcome]:
     """All of a case's outcomes, lightest load first."""
     found = [one for model, rows in case.predicted.groupby("model") for one in by_load(rows, str(model))]
     return sorted(found + by_load(case.simulated, SIMULATION), key=lambda one: -one.interval_s)
 
 
-def leading(case: Case) -> Outcome:
+def leading(case: CaseResults) -> Outcome:
     """The outcome that the report is about: the heaviest load, by the default model if it was asked."""
     models = case.predicted["model"]
     model = defaults.leading_model(models.unique())
     return by_load(case.predicted[models == model], model)[-1]
 
 
-def simulated_beside(case: Case, outcome: Outcome) -> Outcome | None:
+def simulated_beside(case: CaseResults, outcome: Outcome) -> Outcome | None:
     """The simulation of the same load, if there is one."""
     runs = by_load(case.simulated, SIMULATION)
     return next((run for run in runs if math.isclose(run.interval_s, outcome.interval_s)), None)

@@ -1,4 +1,4 @@
-"""Render a study as one self-contained HTML page."""
+"""Render a report as one self-contained HTML page."""
 
 import base64
 import hashlib
@@ -12,40 +12,39 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from slotmesh import __version__, defaults
-from slotmesh import style
+from slotmesh import __version__, defaults, style
 from slotmesh.files.atomic import FilePath, replacing
 from slotmesh.multihop.cautions import caution_warnings
 from slotmesh.progress import tracked
 from slotmesh.report import answers, slotframe, tables, text
 from slotmesh.report.bottleneck import find_bottleneck
+from slotmesh.report.contents import CaseResults, Report
 from slotmesh.report.drawings import case_figures
 from slotmesh.report.outcome import Outcome, leading, simulated_beside
-from slotmesh.report.contents import Case, Study
 
 LISTED_NODES = 2000
 
 
-def save_page(study: Study, path: FilePath) -> None:
-    page = render(study).encode()
+def save_page(report: Report, path: FilePath) -> None:
+    page = render(report).encode()
     with replacing(path) as temporary:
         temporary.write_bytes(page)
 
 
-def render(study: Study) -> str:
-    """The page. The same study gives the same text."""
-    cases = list(study.cases)
+def render(report: Report) -> str:
+    """The page. The same report gives the same text."""
+    cases = list(report.cases)
     shown = [leading(case) for case in cases]
     detailed = list(zip(cases, shown, strict=True))[: defaults.DETAILED_CASES]
     script = (files(__package__) / "templates" / "tables.js").read_text(encoding="utf-8")
     page = _environment().get_template("page.html")
     return page.render(
-        study=study,
+        report=report,
         comparison=tables.comparison(cases, shown) if len(cases) > 1 else None,
         planning_comparison=answers.comparison(cases),
         lowest=[outcome.worst["pdr"] for outcome in shown],
         details=[_details(*pair) for pair in tracked(detailed, "Drawing")],
-        settings=tables.flattened(study.settings),
+        settings=tables.flattened(report.settings),
         most_rows=slotframe.MOST_ROWS,
         version=__version__,
         script=Markup(script),
@@ -66,7 +65,7 @@ def _environment() -> Environment:
     return environment
 
 
-def _details(case: Case, shown: Outcome) -> dict[str, Any]:
+def _details(case: CaseResults, shown: Outcome) -> dict[str, Any]:
     energy = answers.energy_by_node(case)
     listed, simulated = shown.ranked.head(LISTED_NODES), simulated_beside(case, shown)
     return {

@@ -9,8 +9,8 @@ import pandas as pd
 
 from slotmesh.names import in_order
 from slotmesh.report.bottleneck import NOTABLE_LOSS, find_bottleneck, loss_share, route
+from slotmesh.report.contents import CaseResults
 from slotmesh.report.outcome import Outcome, outcomes, simulated_beside
-from slotmesh.report.contents import Case
 from slotmesh.report.text import MISSING, delivery, number, share
 from slotmesh.results import DEADLINE_COLUMN
 
@@ -69,7 +69,7 @@ def _delivery_and_delay(nodes: pd.DataFrame, simulated: Outcome | None) -> Itera
         yield Column("Within deadline", nodes[DEADLINE_COLUMN], delivery)
 
 
-def worst_sources(case: Case, shown: Outcome) -> Table:
+def worst_sources(case: CaseResults, shown: Outcome) -> Table:
     worst = shown.sources.head(_WORST_SOURCES)
     routes = [shown.nodes.loc[route(case.schedule, source)] for source in worst.index]
     losing = [
@@ -102,7 +102,7 @@ def _summary(results: list[Outcome]) -> Iterator[Column]:
     yield Column("Throughput (packets/s)", [one.throughput_pps for one in results], number)
 
 
-def all_loads(case: Case) -> Table:
+def all_loads(case: CaseResults) -> Table:
     results = outcomes(case)
     return Table(
         Column("Interval (s)", [one.interval_s for one in results], number),
@@ -111,7 +111,7 @@ def all_loads(case: Case) -> Table:
     )
 
 
-def comparison(cases: list[Case], shown: list[Outcome]) -> Table:
+def comparison(cases: list[CaseResults], shown: list[Outcome]) -> Table:
     bottlenecks = list(map(find_bottleneck, cases, shown))
     return Table(
         Column("Case", [case.name for case in cases]),

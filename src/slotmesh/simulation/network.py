@@ -16,11 +16,14 @@ from slotmesh.schedule.scenario import Scenario
 from slotmesh.simulation.estimates import half_width, ratio, share_half_width
 from slotmesh.simulation.histogram import quantile_slots
 from slotmesh.simulation.runs import Counts, count_packets
-from slotmesh.simulation.settings import Settings
+from slotmesh.simulation.settings import SimulationSettings
 
 
 def simulate_scenario(
-    scenario: Scenario, settings: Settings, questions: DelayQuestions | None = None, threads: int = 1
+    scenario: Scenario,
+    settings: SimulationSettings,
+    questions: DelayQuestions | None = None,
+    threads: int = 1,
 ) -> Result:
     """Figures over the measured packets of all runs. One that no packet measured is NaN."""
     questions = questions or DelayQuestions()

@@ -11,7 +11,7 @@ from slotmesh.results import DelayQuestions
 from slotmesh.schedule.scenario import Scenario
 from slotmesh.simulation.histogram import histogram_layout
 from slotmesh.simulation.packets import NODE, PACKET, TALLY, Rules, Stretch, play
-from slotmesh.simulation.settings import Settings
+from slotmesh.simulation.settings import SimulationSettings
 
 # Compiled code cannot be interrupted, so it returns after a fraction of a second.
 _CELLS_A_STEP = 5_000_000
@@ -73,7 +73,7 @@ def _drain(runs: list[_Run], longest: int) -> None:
 
 
 def count_packets(
-    scenario: Scenario, settings: Settings, questions: DelayQuestions, threads: int = 1
+    scenario: Scenario, settings: SimulationSettings, questions: DelayQuestions, threads: int = 1
 ) -> Counts:
     """Simulate the runs, `threads` of them side by side. Each has a random stream of its own."""
     threads = thread_count(threads)

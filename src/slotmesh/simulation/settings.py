@@ -9,7 +9,7 @@ from slotmesh.schedule.scenario import Scenario
 
 
 @dataclass(frozen=True)
-class Settings:
+class SimulationSettings:
     """`duration_s` is measured in each run, after `warmup_s`. Both are rounded up to whole slotframes."""
 
     duration_s: float = defaults.DURATION_S

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from matplotlib.figure import Figure
 
-from slotmesh.style import save
 from slotmesh.files.atomic import new_folder
 from slotmesh.files.output import read_stored
 from slotmesh.report.drawings import case_figures
 from slotmesh.study.gathering import gather_cases
 from slotmesh.study.job import Job
 from slotmesh.study.overview import overview
+from slotmesh.style import save
 
 
 def write_figures(job: Job) -> None:

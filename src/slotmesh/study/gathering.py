@@ -8,14 +8,14 @@ from pathlib import Path
 import pandas as pd
 
 from slotmesh import defaults
-from slotmesh.files.stored import load_network, load_schedule
 from slotmesh.files.output import read_stored
+from slotmesh.files.stored import load_network, load_schedule
 from slotmesh.planning.energy import energy
-from slotmesh.report.contents import Case
-from slotmesh.study.job import Settings
+from slotmesh.report.contents import CaseResults
+from slotmesh.study.job import JobSettings
 
 
-def gather_cases(files: Iterable[str], charges: Settings | None = None) -> list[Case]:
+def gather_cases(files: Iterable[str], charges: JobSettings | None = None) -> list[CaseResults]:
     """The cases among a job's inputs, in their order. Other files in the same folders may be stale."""
     tables: dict[Path, dict[str, Path]] = defaultdict(dict)
     for path in map(Path, files):
@@ -30,7 +30,7 @@ def gather_cases(files: Iterable[str], charges: Settings | None = None) -> list[
         predicted = {model: _by_mean_interval(own[model]) for model in defaults.MODELS if model in own}
         leading = defaults.leading_model(predicted)
         cases.append(
-            Case(
+            CaseResults(
                 name=f"{network.name} / {schedule.name} / {folder.name}",
                 schedule=schedule_in(schedule),
                 queue_size=int(folder.name[1:]),

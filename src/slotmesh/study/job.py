@@ -12,7 +12,7 @@ from typing import Any
 
 from slotmesh.errors import InputError, InputWarning
 
-Settings = dict[str, Any]
+JobSettings = dict[str, Any]
 
 ERROR, WARNING = "error: ", "warning: "
 _INDENT = "\n    "
@@ -23,7 +23,7 @@ _MOST_MESSAGES = 12
 class Job:
     """`input` and `output` hold paths by the names that the rule gives them."""
 
-    settings: Settings
+    settings: JobSettings
     input: Any
     output: Any
     threads: int = 1

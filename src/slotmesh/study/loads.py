@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from slotmesh.files.stored import load_schedule
 from slotmesh.files.output import read_stored
+from slotmesh.files.stored import load_schedule
 from slotmesh.progress import run_all
 from slotmesh.schedule.conditions import complete_rates
 from slotmesh.schedule.scenario import Scenario, rounded

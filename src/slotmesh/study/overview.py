@@ -6,8 +6,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from slotmesh import defaults
-from slotmesh import style
+from slotmesh import defaults, style
 
 _LOAD_LABELS = {
     "interval_s": "Reporting interval (s); load rises to the right",

@@ -9,13 +9,13 @@ from slotmesh.api.reading import read_schedule, read_traffic
 from slotmesh.api.scenarios import make_scenario
 from slotmesh.api.scheduling import build_schedule
 from slotmesh.errors import listing
-from slotmesh.files.stored import load_network, write_schedule
 from slotmesh.files.output import write_table
+from slotmesh.files.stored import load_network, write_schedule
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.conditions import Traffic, slot_duration
 from slotmesh.schedule.layout import Dsme
 from slotmesh.schedule.scenario import Scenario
-from slotmesh.study.job import Job, Settings
+from slotmesh.study.job import Job, JobSettings
 from slotmesh.study.notes import write_warnings
 from slotmesh.topology.network import Network
 
@@ -24,7 +24,7 @@ def write_cells(job: Job) -> None:
     settings = job.settings
     network = load_network(job.input.nodes, job.input.links) if len(job.input) else None
     traffic = read_traffic(settings["traffic"], encoding=settings["encoding"])
-    conditions: Settings = {key: settings[key] for key in ("interval_s", "per", "retries")}
+    conditions: JobSettings = {key: settings[key] for key in ("interval_s", "per", "retries")}
     conditions["traffic"] = traffic
     if settings["traffic"] is None:
         conditions["interval_s"] = 1.0
@@ -46,7 +46,7 @@ def write_cells(job: Job) -> None:
     write_warnings(job)
 
 
-def _schedule(settings: Settings, network: Network | None, conditions: Settings) -> Schedule:
+def _schedule(settings: JobSettings, network: Network | None, conditions: JobSettings) -> Schedule:
     dsme = settings["dsme"] and Dsme(**settings["dsme"])
     if settings["cells"] is not None:
         return read_schedule(settings["cells"], dsme=dsme, encoding=settings["encoding"])

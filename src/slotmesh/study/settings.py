@@ -10,13 +10,13 @@ from slotmesh.config.questions import Capacity, Simulation, SmallestQueue
 from slotmesh.config.root import Figures
 from slotmesh.study.cases import Case, StudyPlan
 from slotmesh.study.digests import code_digest, file_digest
-from slotmesh.study.job import Settings
+from slotmesh.study.job import JobSettings
 
 # The load of a study that asks only for its capacity.
 _UTILISATION = 0.5
 
 
-def as_param(script: Path, settings: Settings | BaseModel) -> str:
+def as_param(script: Path, settings: JobSettings | BaseModel) -> str:
     """A rule's one param. Snakemake compares params as a sorted list, so it would miss two that swap."""
     values = dict(settings) | {"code": code_digest(script)}
     return json.dumps(values, sort_keys=True, default=lambda section: section.model_dump(mode="json"))
@@ -28,7 +28,7 @@ def digests(*paths: str | None) -> dict[str, str]:
     return {path: file_digest(path) for path in paths if path is not None}
 
 
-def topology(case: Case) -> Settings:
+def topology(case: Case) -> JobSettings:
     network = case.network
     assert network is not None
     files = digests(network.links, network.positions, network.parents)
@@ -38,7 +38,7 @@ def topology(case: Case) -> Settings:
     }
 
 
-def schedule(case: Case) -> Settings:
+def schedule(case: Case) -> JobSettings:
     study, files = case.study, digests(case.schedule.cells, case.traffic)
     return case.schedule.model_dump(exclude={"name"}) | {
         "traffic": case.traffic,
@@ -52,7 +52,7 @@ def schedule(case: Case) -> Settings:
     }
 
 
-def chains(case: Case) -> Settings:
+def chains(case: Case) -> JobSettings:
     study = case.study
     rates = study.model_dump(include={"intervals_s", "load_factors", "utilisations"})
     if not any(rates.values()) and case.traffic is None:
@@ -60,46 +60,46 @@ def chains(case: Case) -> Settings:
     return rates | _conditions(case)
 
 
-def multihop(case: Case, model: str) -> Settings:
+def multihop(case: Case, model: str) -> JobSettings:
     questions = _questions(case) if model == "refined" else {"quantiles": [], "deadline_s": None}
     return chains(case) | questions | {"model": model}
 
 
-def load_curve(case: Case, model: str) -> Settings:
+def load_curve(case: Case, model: str) -> JobSettings:
     return chains(case) | {"model": model}
 
 
-def simulation(case: Case) -> Settings:
+def simulation(case: Case) -> JobSettings:
     return chains(case) | _questions(case) | {"simulation": case.study.simulation or Simulation()}
 
 
-def capacity(case: Case) -> Settings:
+def capacity(case: Case) -> JobSettings:
     return _conditions(case) | {
         "interval_s": _interval_beside_traffic(case),
         "target": case.study.capacity or Capacity(),
     }
 
 
-def smallest_queue(case: Case) -> Settings:
+def smallest_queue(case: Case) -> JobSettings:
     return chains(case) | {"queue_size": 1, "target": case.study.smallest_queue or SmallestQueue()}
 
 
-def answers(plan: StudyPlan) -> Settings:
+def answers(plan: StudyPlan) -> JobSettings:
     """Snakemake notices a changed set of inputs, but not a changed order."""
     return {"order": hashlib.sha256(" ".join(plan.node_files()).encode()).hexdigest()[:16]}
 
 
-def table(plan: StudyPlan) -> Settings:
+def table(plan: StudyPlan) -> JobSettings:
     return answers(plan) | {"energy": plan.study.energy}
 
 
-def figures(plan: StudyPlan, saving: Figures) -> Settings:
+def figures(plan: StudyPlan, saving: Figures) -> JobSettings:
     study = plan.study
     load = "interval_s" if study.intervals_s and not study.utilisations else "peak_utilisation"
     return answers(plan) | dict(saving) | {"load": "load_factor" if study.load_factors else load}
 
 
-def report(plan: StudyPlan) -> Settings:
+def report(plan: StudyPlan) -> JobSettings:
     """The page lists the study's settings with their defaults, as pairs to keep their order."""
     study = plan.study
     shown = study.model_dump(exclude_none=True, exclude={"name", "report"})
@@ -111,12 +111,12 @@ def report(plan: StudyPlan) -> Settings:
     return table(plan) | {"title": study.name, "shown": list(shown.items())}
 
 
-def _conditions(case: Case) -> Settings:
+def _conditions(case: Case) -> JobSettings:
     study = case.study
     return {"queue_size": case.queue_size, "retries": study.retries}
 
 
-def _questions(case: Case) -> Settings:
+def _questions(case: Case) -> JobSettings:
     return {"quantiles": case.study.quantiles or [], "deadline_s": case.study.deadline_s}
 
 

@@ -5,13 +5,13 @@ import pandas as pd
 from slotmesh.files.output import write_table
 from slotmesh.results import delay_questions
 from slotmesh.simulation.network import simulate_scenario
-from slotmesh.simulation.settings import Settings
+from slotmesh.simulation.settings import SimulationSettings
 from slotmesh.study.job import Job
 from slotmesh.study.loads import Load, loads_of, stacked
 
 
 def write_simulation(job: Job) -> None:
-    settings = Settings(**job.settings["simulation"])
+    settings = SimulationSettings(**job.settings["simulation"])
     questions = delay_questions(job.settings["quantiles"], job.settings["deadline_s"])
     loads = loads_of(job)
     # The threads go to the loads or to each load's runs, whichever are more.

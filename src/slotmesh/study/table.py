@@ -8,7 +8,7 @@ import pandas as pd
 from slotmesh.files.output import read_stored, write_table
 from slotmesh.planning.energy import energy
 from slotmesh.planning.wording import describe
-from slotmesh.study.job import Job, Settings
+from slotmesh.study.job import Job, JobSettings
 from slotmesh.study.places import place_of
 
 _CASE = ["network", "schedule", "queue_size", "model"]
@@ -70,14 +70,14 @@ def summarised(nodes: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns).reset_index()
 
 
-def _rows(path: str, charges: Settings | None) -> pd.DataFrame:
+def _rows(path: str, charges: JobSettings | None) -> pd.DataFrame:
     nodes = read_stored(path, "nodes")
     if charges is not None:
         nodes = nodes.join(energy(nodes, **charges)[["current_ua", "battery_life_days"]])
     return _behind(dict(zip(_CASE, place_of(path), strict=True)), nodes)
 
 
-def _behind(labels: Settings, table: pd.DataFrame) -> pd.DataFrame:
+def _behind(labels: JobSettings, table: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([pd.DataFrame(labels, index=table.index), table], axis=1)
 
 

@@ -3,7 +3,7 @@
 from slotmesh.api.networks import generate_network, read_network
 from slotmesh.errors import listing
 from slotmesh.files.stored import write_network
-from slotmesh.study.job import Job, Settings
+from slotmesh.study.job import Job, JobSettings
 from slotmesh.study.notes import write_warnings
 from slotmesh.topology.network import Network
 from slotmesh.topology.radio import PathLoss
@@ -17,8 +17,8 @@ def write_topology(job: Job) -> None:
     write_warnings(job)
 
 
-def _network(settings: Settings) -> Network:
-    def chosen(*keys: str) -> Settings:
+def _network(settings: JobSettings) -> Network:
+    def chosen(*keys: str) -> JobSettings:
         return {key: settings[key] for key in keys}
 
     shared = chosen("range_m", "interference_range_m", "min_pdr", "drop_unreachable")

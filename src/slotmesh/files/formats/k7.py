@@ -9,8 +9,8 @@ import numpy as np
 from slotmesh.errors import InputError, InputWarning, listing
 from slotmesh.files.formats.own import layouts
 from slotmesh.files.parsing.decoding import Document
-from slotmesh.files.parsing.node_names import without_fraction
 from slotmesh.files.parsing.layout_matching import read_table
+from slotmesh.files.parsing.node_names import without_fraction
 from slotmesh.topology.network import Network, network_from_links
 
 _ALL_CHANNELS = -1

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from slotmesh.errors import InputError, InputWarning
-from slotmesh.files.parsing.delimited import is_comment, text_sheet
 from slotmesh.files.parsing.decoding import Document
+from slotmesh.files.parsing.delimited import is_comment, text_sheet
 from slotmesh.files.parsing.header import Layout, Match, match_columns
 from slotmesh.files.parsing.text_grid import Cells, Sheet, frame_sheet
 from slotmesh.files.parsing.typed_columns import Table

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from slotmesh import style
-from slotmesh.paper.figures.diagram import arrow, blank, circle
 from slotmesh.names import in_order
+from slotmesh.paper.figures.diagram import arrow, blank, circle
 
 _FILL = {"TX": style.TX_COLOUR, "RX": style.RX_COLOUR, "idle": "white"}
 

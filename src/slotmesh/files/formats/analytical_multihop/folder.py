@@ -13,8 +13,8 @@ from slotmesh.errors import InputError, listing, real_number, whole_number
 from slotmesh.files.atomic import FilePath
 from slotmesh.files.parsing.decoding import open_document, read_text
 from slotmesh.files.parsing.header import Column, Layout
-from slotmesh.files.parsing.markup import parse_json
 from slotmesh.files.parsing.layout_matching import read_table
+from slotmesh.files.parsing.markup import parse_json
 from slotmesh.names import in_order
 
 _NAMES = Layout("name", (Column("number"), Column("node")))

@@ -10,9 +10,9 @@ import numpy as np
 
 from slotmesh import defaults, limits
 from slotmesh.errors import InputError, InputWarning
-from slotmesh.files.parsing.decoding import read_text
 from slotmesh.files.formats.analytical_multihop.folder import Folder, read_record
 from slotmesh.files.formats.own.networks import Routes
+from slotmesh.files.parsing.decoding import read_text
 from slotmesh.files.parsing.numerals import parse_number
 from slotmesh.origin import Origin
 from slotmesh.topology.network import Network, network_from_links

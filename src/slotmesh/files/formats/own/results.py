@@ -6,8 +6,8 @@ import pandas as pd
 from slotmesh.files.parsing.decoding import Document
 from slotmesh.files.parsing.escaping import unescape
 from slotmesh.files.parsing.header import Layout
-from slotmesh.files.parsing.numerals import parse_number
 from slotmesh.files.parsing.layout_matching import open_sheet
+from slotmesh.files.parsing.numerals import parse_number
 from slotmesh.files.parsing.text_grid import Cells
 
 _NAMES = {"node", "parent", "sink", "source", "target", "sender", "receiver", "bottleneck"}

@@ -9,8 +9,8 @@ from slotmesh import defaults
 from slotmesh.errors import InputError, real_number
 from slotmesh.files.formats.own import layouts
 from slotmesh.files.parsing.decoding import Document
-from slotmesh.files.parsing.node_names import without_fraction
 from slotmesh.files.parsing.layout_matching import read_table
+from slotmesh.files.parsing.node_names import without_fraction
 from slotmesh.files.parsing.typed_columns import Table
 from slotmesh.origin import Origin
 from slotmesh.schedule.cells import Schedule, make_schedule
