@@ -11,6 +11,7 @@ dependencies:
   - defusedxml>=0.7
   - jinja2>=3.1
   - matplotlib-base>=3.10
+  - networkx>=3.4
   - numba>=0.62
   - numpy>=2.2
   - openpyxl>=3.1
@@ -20,6 +21,7 @@ dependencies:
   - pydot>=4.0
   - pyyaml>=6.0
   - scipy>=1.15
+  - seaborn>=0.13.2
   - simpy>=4.1
   - snakemake>=9.27,<10
   - snakemake-executor-plugin-slurm>=2.8
