@@ -1,4 +1,4 @@
-"""The refined model's error against simulation, by the caution that it gives. See docs/accuracy.md."""
+"""The refined model's error against simulation, by the caution that it gives."""
 
 import itertools
 

@@ -1,6 +1,6 @@
 """Simulate `interleaved` against Algorithm 3 on two kinds of tree and on many random networks.
 
-The workflow's target `schedulers` compares all four schedulers on fewer networks. See docs/schedules.md.
+The workflow's target `schedulers` compares all four schedulers on fewer networks.
 """
 
 from collections.abc import Iterator

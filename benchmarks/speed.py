@@ -1,4 +1,4 @@
-"""Time slotmesh beside the paper's method and, if given, the authors' program. See docs/performance.md."""
+"""Time slotmesh beside the paper's method and, if given, the authors' program."""
 
 import argparse
 import json

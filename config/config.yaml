@@ -1,5 +1,5 @@
 # The paper: F. Kauer and V. Turau, "An Analytical Model for Wireless Mesh Networks with Collision-Free TDMA
-# and Finite Queues". docs/paper.md explains the key `paper`, and config/README.md all others.
+# and Finite Queues". docs/background/paper.md explains the key `paper`, and config/README.md all others.
 #
 #   snakemake --cores 8              Fig. 2 to 14
 #   snakemake --cores 8 accuracy     both models against the simulator

@@ -1,5 +1,5 @@
 # Two schedulers on 300 random networks of three sizes, with each capacity confirmed by simulation.
-# This is hours of work for one core: see docs/cluster.md.
+# This is hours of work for one core: see docs/guides/cluster.md.
 studies:
   - name: large
     networks:

@@ -1,4 +1,4 @@
-# Each rule asks for its own memory, runtime and threads. docs/cluster.md says what to adapt to a site.
+# Each rule asks for its own memory, runtime and threads. docs/guides/cluster.md says what to adapt to a site.
 executor: slurm
 jobs: 100 # queued or running at once
 retries: 2 # each doubles a job's memory and runtime

@@ -1,4 +1,4 @@
-"""What the models and the simulator return. docs/results.md describes the columns."""
+"""What the models and the simulator return. docs/reference/results.md describes the columns."""
 
 import math
 from collections.abc import Iterable

@@ -12,7 +12,7 @@ from support import REFERENCE, ROOT
 import slotmesh
 from slotmesh.cli.main import main
 
-DOCS = (ROOT / "docs" / "cli.md").read_text(encoding="utf-8")
+DOCS = (ROOT / "docs" / "reference" / "cli.md").read_text(encoding="utf-8")
 LIGHT = "cells.csv --queue-size 8 --interval 1000"
 
 

@@ -218,7 +218,9 @@ def test_shipped_configs_meet_the_models_and_the_schema(path):
 
 
 def test_every_key_is_documented():
-    manual = (ROOT / "config" / "README.md").read_text() + (ROOT / "docs" / "paper.md").read_text()
+    manual = (ROOT / "config" / "README.md").read_text() + (
+        ROOT / "docs" / "background" / "paper.md"
+    ).read_text()
     schema = Config.model_json_schema()
     keys = {key for section in (schema, *schema["$defs"].values()) for key in section.get("properties", ())}
     assert keys - set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual)))) == set()

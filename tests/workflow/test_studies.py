@@ -33,8 +33,8 @@ def same_numbers(stored, result):
 
 
 def undocumented_columns(folder):
-    named = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "results.md").read_text()))
-    planning = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "planning.md").read_text()))
+    named = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "reference" / "results.md").read_text()))
+    planning = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "reference" / "planning.md").read_text()))
     columns = {column for path in folder.rglob("*.parquet") for column in pd.read_parquet(path)}
     return {column for column in columns - named - planning if not column.startswith("simulated_")}
 

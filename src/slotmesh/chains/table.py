@@ -1,4 +1,4 @@
-"""Solved chains as a table, so that the workflow can store them. docs/results.md describes the columns."""
+"""Solved chains as a table that the workflow stores. docs/reference/results.md describes the columns."""
 
 import numpy as np
 import pandas as pd

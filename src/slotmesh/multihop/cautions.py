@@ -1,6 +1,6 @@
 """Where the models are known to be optimistic, because they treat a relay's receptions as independent.
 
-docs/accuracy.md gives the errors inside and outside these bounds.
+docs/background/accuracy.md gives the errors inside and outside these bounds.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""The answer to a planning question: one row with fixed columns. docs/planning.md describes them."""
+"""The answer to a planning question, as one row. docs/reference/planning.md describes its columns."""
 
 import math
 from dataclasses import asdict, dataclass, fields
