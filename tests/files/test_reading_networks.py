@@ -9,6 +9,7 @@ from support import REFERENCE
 
 import slotmesh
 from slotmesh import InputError, InputWarning, read_network
+from slotmesh.files.stored import load_network, write_network
 
 K7_COLUMNS = "datetime,src,dst,channel,mean_rssi,pdr,tx_count\n"
 K7_HEADER = '{"node_count": 5, "channels": [11, 12, 13, 14], "tx_length": "null"}\n'
@@ -224,3 +225,15 @@ def test_cooja_with_another_medium_needs_a_range(file):
 def test_faulty_cooja_files(file, old, new, message):
     with pytest.raises(InputError, match=message):
         read_network(file(COOJA.replace(old, new)))
+
+
+def test_k7_keeps_each_channel_in_the_order_of_its_header(file, tmp_path):
+    trace = file(K7_HEADER.replace("11, 12, 13, 14", "13, 11, 14, 12") + K7_COLUMNS + K7_ROWS)
+    places = table("node x y", *((node, node, 0) for node in range(6)))
+    network = read_network(trace, positions=places, sink=0, drop_unreachable=True)
+    paths = tmp_path / "nodes.parquet", tmp_path / "links.parquet"
+    write_network(network, *paths)
+    for kept in (network, load_network(*paths)):
+        assert kept.channels == (13, 11, 14, 12)
+        found = kept.channel_pdr_of(np.array([0, 1, 0]), np.array([1, 2, 2]))
+        np.testing.assert_allclose(found, [[0, 0.8, 0, 0.4], [0.6, 0.2, 0.2, 0.2], [0, 0, 0, 0]])

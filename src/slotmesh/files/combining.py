@@ -26,8 +26,9 @@ def with_positions(network: Network, places: Places) -> Network:
             f"it names {listing(places.names, 4)}"
         )
     moved = np.array([index[name] for name in network.names])
-    linked = network_from_links(places.names, moved[network.source], moved[network.target], network.pdr)
-    return replace(linked, positions=places.positions, label=network.label)
+    # Both lists of names are in order, so the links stay sorted.
+    source, target = moved[network.source], moved[network.target]
+    return replace(network, names=places.names, source=source, target=target, positions=places.positions)
 
 
 def with_routes(network: Network, routes: Routes, drop_unreachable: bool) -> Network:

@@ -1,5 +1,8 @@
 """Networks and schedules as Parquet tables that give back exactly what was written."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -15,8 +18,23 @@ from slotmesh.topology.tree import Tree
 def write_network(network: Network, nodes_path: FilePath, links_path: FilePath) -> None:
     require_table_path(links_path)
     about = {"label": network.label, "dropped": network.dropped, "given_parents": network.given_parents}
+    about |= {"channels": network.channels, "rates_pps": list(network.rates_pps.items())}
     write_table(network.nodes, nodes_path, "network_nodes", **about)
-    write_table(network.links, links_path, "network_links")
+    write_table(
+        _links_by_channel(network) if network.channels else network.links, links_path, "network_links"
+    )
+
+
+def _channel_columns(channels: Sequence[int]) -> list[str]:
+    return [f"channel_{channel}" for channel in channels]
+
+
+def _links_by_channel(network: Network) -> pd.DataFrame:
+    """A row for each direction, with a column for the PDR on each channel."""
+    names = np.array(network.names, dtype=object)
+    links = {"source": names[network.source], "target": names[network.target], "pdr": network.pdr}
+    by_channel = pd.DataFrame(network.channel_pdr, columns=_channel_columns(network.channels))
+    return pd.DataFrame(links).join(by_channel)
 
 
 def load_network(nodes_path: FilePath, links_path: FilePath) -> Network:
@@ -24,17 +42,16 @@ def load_network(nodes_path: FilePath, links_path: FilePath) -> Network:
     links, names = read_stored(links_path, "network_links"), pd.Index(nodes["node"])
     pdr = links["pdr"].to_numpy() if "pdr" in links else np.ones(len(links))
     source, target = (names.get_indexer(links[end]) for end in ("source", "target"))
-    bare = network_from_links(names.tolist(), source, target, pdr)
-    return Network(
-        bare.names,
-        bare.source,
-        bare.target,
-        bare.pdr,
+    channels = metadata.get("channels", ())
+    by_channel = links[_channel_columns(channels)].to_numpy() if channels else None
+    return replace(
+        network_from_links(names.tolist(), source, target, pdr, channels=channels, channel_pdr=by_channel),
         positions=np.array(nodes[["x", "y", "z"]], order="C") if "x" in nodes else None,
         tree=Tree(names.get_indexer(nodes["parent"]).astype(np.int64)) if "parent" in nodes else None,
         dropped=tuple(metadata["dropped"]),
         label=metadata["label"],
         given_parents=metadata.get("given_parents", False),
+        rates_pps=dict(metadata.get("rates_pps", ())),
     )
 
 

@@ -1,7 +1,7 @@
 """A radio network: its nodes, and the pairs that hear each other."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,9 @@ class Network:
 
     Links are directed, sorted, and present in both directions. Every link interferes; `pdr` is the chance
     that one attempt over it succeeds, and 0 on a link that only interferes.
+
+    A trace keeps its `channels`, in its own order, and `channel_pdr[link, place in channels]`, of which `pdr`
+    is the mean. `rates_pps` holds the nodes' packets a second if the network's file brings its traffic.
     """
 
     names: tuple[str, ...]
@@ -29,6 +32,9 @@ class Network:
     dropped: tuple[str, ...] = ()
     label: str = "the network"
     given_parents: bool = False
+    channels: tuple[int, ...] = ()
+    channel_pdr: np.ndarray | None = None
+    rates_pps: Mapping[str, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Network: {len(self.names)} nodes, {len(self.source) // 2} links>"
@@ -57,11 +63,21 @@ class Network:
 
     def pdr_of(self, source: np.ndarray, target: np.ndarray) -> np.ndarray:
         """The PDR of each given link, and 0 where there is none."""
-        if not len(self.pdr):
-            return np.zeros(len(source))
-        wanted = source * len(self.names) + target
-        found = np.minimum(np.searchsorted(self._keys, wanted), len(self.pdr) - 1)
-        return np.where(self._keys[found] == wanted, self.pdr[found], 0.0)
+        return self._of_links(self.pdr, source, target)
+
+    def channel_pdr_of(self, source: np.ndarray, target: np.ndarray) -> np.ndarray:
+        """For a trace, the PDR of each given link on each of `channels`, and 0 where there is no link."""
+        assert self.channel_pdr is not None
+        return self._of_links(self.channel_pdr, source, target)
+
+    def _of_links(self, values: np.ndarray, source: np.ndarray, target: np.ndarray) -> np.ndarray:
+        result = np.zeros((len(source), *values.shape[1:]))
+        if len(values):
+            wanted = source * len(self.names) + target
+            found = np.minimum(np.searchsorted(self._keys, wanted), len(values) - 1)
+            there = self._keys[found] == wanted
+            result[there] = values[found[there]]
+        return result
 
     def only(self, keep: np.ndarray) -> "Network":
         """The network without the nodes at which the mask `keep` is false."""
@@ -73,6 +89,7 @@ class Network:
             source=new_index[self.source[links]],
             target=new_index[self.target[links]],
             pdr=self.pdr[links],
+            channel_pdr=None if self.channel_pdr is None else self.channel_pdr[links],
             positions=None if self.positions is None else self.positions[keep],
             tree=None,
             dropped=self.dropped + tuple(self.names[node] for node in np.flatnonzero(~keep)),
@@ -98,7 +115,14 @@ class Network:
 
 
 def network_from_links(
-    names: Sequence[str], source: np.ndarray, target: np.ndarray, pdr: np.ndarray, *, directed: bool = False
+    names: Sequence[str],
+    source: np.ndarray,
+    target: np.ndarray,
+    pdr: np.ndarray,
+    *,
+    directed: bool = False,
+    channels: Sequence[int] = (),
+    channel_pdr: np.ndarray | None = None,
 ) -> Network:
     """Complete each link with its reverse: equally good by default, mere interference if `directed`."""
     limits.require_at_most("nodes", len(names), limits.NODES)
@@ -108,5 +132,15 @@ def network_from_links(
     keys, first = np.unique(
         np.concatenate([source * size + target, target * size + source]), return_index=True
     )
-    both_ways = np.concatenate([pdr, np.zeros(len(pdr)) if directed else pdr]).astype(float)
-    return Network(tuple(names), keys // size, keys % size, both_ways[first])
+
+    def both_ways(values: np.ndarray) -> np.ndarray:
+        return np.concatenate([values, np.zeros_like(values) if directed else values]).astype(float)[first]
+
+    return Network(
+        tuple(names),
+        keys // size,
+        keys % size,
+        both_ways(pdr),
+        channels=tuple(channels),
+        channel_pdr=None if channel_pdr is None else both_ways(channel_pdr),
+    )

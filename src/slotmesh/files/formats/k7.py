@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from slotmesh import limits
 from slotmesh.errors import InputError, InputWarning, listing
 from slotmesh.files.formats.own import layouts
 from slotmesh.files.parsing.decoding import Document
@@ -41,16 +42,21 @@ def read_k7(document: Document) -> Network:
         warnings.warn(table.origin.locate(message, row), InputWarning, stacklevel=2)
     rows = (source != target) & (np.isin(channel, channels) | (channel == _ALL_CHANNELS))
     links, link = np.unique(source[rows] * len(names) + target[rows], return_inverse=True)
-    mean = _mean_over_channels(link, channel[rows], pdr[rows], channels)
+    size = len(links) * len(channels)
+    limits.require_at_most(table.origin.locate("links times channels"), size, limits.TABLE_VALUES)
+    by_channel, mean = _means(link, channel[rows], pdr[rows], np.sort(channels))
     # A pair between which no frame ever passed does not interfere either.
-    source, target = np.divmod(links[mean > 0], len(names))
-    return replace(
-        network_from_links(names, source, target, mean[mean > 0], directed=True), label=document.name
+    heard = mean > 0
+    source, target = np.divmod(links[heard], len(names))
+    by_channel = by_channel[heard][:, np.argsort(np.argsort(channels))] if len(channels) else None
+    network = network_from_links(
+        names, source, target, mean[heard], directed=True, channels=channels.tolist(), channel_pdr=by_channel
     )
+    return replace(network, label=document.name)
 
 
 def _header_channels(document: Document) -> np.ndarray | None:
-    """The hopping channels, or None if the header leaves them open."""
+    """The hopping channels in the header's order, or None if the header leaves them open."""
     line = next(filter(_JSON_LINE.match, document.opening().split("\n"))).replace('"', "")
     listed = _CHANNELS.search(line)
     words = re.findall(r"[^\s,;]+", "".join(listed.groups(""))) if listed else []
@@ -59,13 +65,13 @@ def _header_channels(document: Document) -> np.ndarray | None:
         raise InputError(
             f"{document.name}, line 1: the K7 header must be JSON, with channels as a list of whole numbers"
         )
-    return np.unique([int(channel) for channel in channels]) if channels else None
+    return np.array(list(dict.fromkeys(map(int, channels)))) if channels else None
 
 
-def _mean_over_channels(
+def _means(
     link: np.ndarray, channel: np.ndarray, pdr: np.ndarray, channels: np.ndarray
-) -> np.ndarray:
-    """Average each link's rows by channel and then over the channels. A blank one counts for each."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each link's mean on each of the sorted channels, and over them. A blank channel counts for each."""
     links, width = link.max(initial=-1) + 1, max(len(channels), 1)
     # Sums in a fixed order give the same last digit however the rows are sorted.
     order = np.argsort(pdr)
@@ -79,4 +85,6 @@ def _mean_over_channels(
     means = (np.bincount(pair, pdr[~blank]) + blank_sum[owner]) / (np.bincount(pair) + blank_rows[owner])
     without_rows = width - np.bincount(owner, None, links)
     total = np.bincount(owner, means, links) + without_rows * blank_sum / np.maximum(blank_rows, 1)
-    return np.minimum(total / width, 1.0)
+    by_channel = np.repeat(blank_sum / np.maximum(blank_rows, 1), width)
+    by_channel[pairs] = means
+    return np.minimum(by_channel, 1.0).reshape(links, width), np.minimum(total / width, 1.0)
