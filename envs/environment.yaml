@@ -12,7 +12,7 @@ dependencies:
   - jinja2>=3.1
   - matplotlib-base>=3.10
   - networkx>=3.4
-  - numba>=0.62
+  - numba>=0.62,<0.69
   - numpy>=2.2
   - openpyxl>=3.1
   - pandas>=3.0

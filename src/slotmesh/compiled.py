@@ -1,16 +1,20 @@
 """Numba compilation, with a cache that is safe to share between jobs and machines.
 
-Numba's own cache has three gaps. It does not notice a change to a function that a kernel calls in another
-file; processes on different CPUs that write one index at the same time can leave it pointing at the wrong
-machine code; and every job that finds it cold compiles. So the cache folder here is named after the kernel's
-sources, the CPU and the versions, lies outside the installed package, and is filled under a lock.
+Numba's own cache has four gaps. It does not notice a change to a function or constant that a kernel takes
+from another file. Processes on different CPUs that write one index at the same time can leave it pointing at
+the wrong machine code. Every job that finds it cold compiles. And it runs damaged machine code unchecked.
+So the cache folder here is named after the kernel's sources, the CPU and the versions, lies outside the
+installed package, is filled under a lock, and is used only while it matches its checksum.
+
+`_nrt`, the options that leave out wrappers, and setting `CACHE_DIR` at run time are not part of Numba's
+public interface. That is why pyproject.toml bounds Numba's version from above.
 """
 
 import contextlib
 import functools
 import hashlib
 import os
-import pickle
+import shutil
 import sys
 import tempfile
 import threading
@@ -24,6 +28,7 @@ import numpy as np
 from numba.extending import is_jitted
 
 from slotmesh import __version__
+from slotmesh.kernel_sources import ingredients
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -69,8 +74,8 @@ def _load(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
         return dispatcher
     folder = _cache_folder(f"{function.__name__}-{fingerprint(function, signature)}")
     if folder is not None:
-        # A full disk or a damaged file costs time, not the result.
-        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), _filling(folder):
+        # A full disk costs time, not the result.
+        with contextlib.suppress(OSError), _filling(folder):
             _cache_in(folder, dispatcher)
             dispatcher.compile(signature)
     if not dispatcher.signatures:
@@ -90,15 +95,9 @@ def _cache_in(folder: Path, dispatcher: Any) -> None:
 
 def fingerprint(function: Callable[..., Any], signature: tuple[Any, ...] = ()) -> str:
     """A digest of all that the machine code of `function` depends on."""
-    modules, waiting = {__name__}, [function]
-    while waiting:
-        current = waiting.pop()
-        if current.__module__ not in modules:
-            modules.add(current.__module__)
-            waiting += [value.py_func for value in current.__globals__.values() if is_jitted(value)]
-    digest = hashlib.sha256()
-    for name in sorted(modules):
-        digest.update(Path(str(sys.modules[name].__file__)).read_bytes())
+    digest = hashlib.sha256(Path(__file__).read_bytes())
+    for part in ingredients(function, signature):
+        digest.update(part)
     cpu = [_CONFIG.CPU_NAME, _CONFIG.CPU_FEATURES, llvmlite.binding.get_host_cpu_name()]
     with contextlib.suppress(RuntimeError):  # some platforms cannot list their features
         cpu.append(llvmlite.binding.get_host_cpu_features().flatten())
@@ -123,8 +122,8 @@ def _cache_folder(name: str) -> Path | None:
 
 @contextlib.contextmanager
 def _filling(folder: Path) -> Iterator[None]:
-    """Make other processes wait while this one fills the folder. Readers of a full one take no lock."""
-    if any(folder.glob("*/*.nbc")):
+    """Make other processes wait while this one fills the folder. Readers of a sound one take no lock."""
+    if _is_sound(folder):
         yield
         return
     with (folder / "lock").open("a") as lock:
@@ -133,4 +132,22 @@ def _filling(folder: Path) -> Iterator[None]:
             import fcntl
 
             fcntl.flock(lock, fcntl.LOCK_EX)
+        if _is_sound(folder):
+            yield
+            return
+        for damaged in filter(Path.is_dir, list(folder.iterdir())):
+            shutil.rmtree(damaged)
         yield
+        (folder / "checksum").write_bytes(_checksum(folder))
+
+
+def _is_sound(folder: Path) -> bool:
+    try:
+        return (folder / "checksum").read_bytes() == _checksum(folder)
+    except OSError:
+        return False
+
+
+def _checksum(folder: Path) -> bytes:
+    contents = (path.read_bytes() for path in sorted(folder.glob("*/*.nb[ci]")))
+    return hashlib.sha256(b"".join(contents)).hexdigest().encode()

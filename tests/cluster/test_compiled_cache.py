@@ -4,8 +4,12 @@ import importlib
 import os
 import subprocess
 import sys
+from collections import namedtuple
 
+import numba
 import pytest
+
+from slotmesh.compiled import fingerprint
 
 KERNEL = """
 from slotmesh.compiled import kernel
@@ -88,9 +92,43 @@ def test_an_unwritable_home_falls_back_on_the_workflows_folder_or_on_no_cache(in
     ] * in_workflow
 
 
-@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
-def test_a_damaged_cache_is_passed_over(install, tmp_path, pattern):
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc", "checksum"])
+def test_a_file_that_was_cut_short_is_replaced(install, tmp_path, pattern):
     run_afresh()
     [path] = tmp_path.rglob(pattern)
-    path.write_bytes(path.read_bytes()[:100])
+    path.write_bytes(path.read_bytes()[:20])
     assert run_afresh() == 3
+    assert path.stat().st_size > 20
+
+
+def test_zeroed_machine_code_is_compiled_again_and_never_run(install, tmp_path):
+    run_afresh()
+    [path] = tmp_path.rglob("*.nbc")
+    with path.open("r+b") as code:
+        code.seek(200)  # in the object file, where the pickle around it stays valid
+        code.write(bytes(4096))
+    printed = start_job(install).communicate()[0]
+    assert ("result 3" in printed, "data saved" in printed, "data loaded" in printed) == (True, True, False)
+    assert bytes(4096) not in path.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("taken", "used", "constant"),
+    [
+        ("from tiny_constant import STEP", "STEP", "STEP = {}"),
+        ("import tiny_constant", "tiny_constant.STEP", "STEP = {}"),
+        ("from tiny_constant import STEP", "STEP[0][0]", "import numpy\nSTEP = (numpy.array([{}]),)"),
+    ],
+)
+def test_an_edit_to_a_constant_of_another_module_is_noticed(install, taken, used, constant):
+    (install / "tiny_step.py").write_text(taken + STEP.format(used))
+    for step, expected in [(1, 3), (50, 101)]:
+        (install / "tiny_constant.py").write_text(constant.format(step))
+        assert run_afresh() == expected
+        del sys.modules["tiny_constant"]
+
+
+def test_the_order_of_a_named_tuples_fields_counts():
+    pairs = [namedtuple("Pair", fields)(1, 2) for fields in ("low high", "high low")]
+    one, other = (fingerprint(run_afresh, (numba.typeof(pair),)) for pair in pairs)
+    assert one != other

@@ -55,3 +55,9 @@ def test_the_conda_environment_has_the_same_dependencies():
 def test_the_citation_is_of_this_version():
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
     assert (citation["version"], citation["license"]) == (slotmesh.__version__, PROJECT["license"])
+
+
+def test_numba_is_held_to_the_tested_series_whose_private_names_the_cache_uses():
+    [numba] = [one for one in DEPENDENCIES if one.name == "numba"]
+    major, minor, *_ = map(int, locked()["numba"].split("."))
+    assert f"{major}.{minor + 1}.0" not in numba.specifier
