@@ -9,7 +9,7 @@ SIZINGS = ("load", "descendants")
 SIZING = "load"
 MODELS = ("paper", "refined")
 MODEL = "refined"
-SOURCES = ("poisson", "periodic")
+SOURCES = ("poisson", "periodic", "synchronous")
 
 SLOT_DURATION_S = 0.01
 CHANNELS = 16

@@ -1,6 +1,7 @@
 """The one error and the one warning that users' input can cause, and checks that raise the error."""
 
 import contextlib
+import difflib
 import math
 import numbers
 from collections.abc import Iterable
@@ -19,6 +20,15 @@ def listing(names: Iterable[object], most: int = 20) -> str:
     items = [str(name) for name in names]
     rest = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(items[:most]) + rest
+
+
+def suggestion(word: object, choices: Iterable[str]) -> str:
+    """The choice that was probably meant, or else all of them."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    close = difflib.get_close_matches(str(word).casefold(), by_folded, 1)
+    return (
+        f"Did you mean {by_folded[close[0]]}?" if close else f"Choose from {listing(by_folded.values(), 30)}"
+    )
 
 
 def _as_float(value: object) -> float:

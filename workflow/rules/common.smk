@@ -88,7 +88,8 @@ def network_files(wildcards):
 
 
 def schedule_files(wildcards):
-    return case_of(wildcards).schedule_files
+    case = case_of(wildcards)
+    return case.network_files | case.schedule_files
 
 
 def threads_for(rule):

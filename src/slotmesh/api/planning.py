@@ -1,7 +1,10 @@
 """`capacity`, `smallest_queue` and `energy`: the planning questions."""
 
+from typing import Unpack
+
 from slotmesh import defaults
-from slotmesh.api.scenarios import TrafficSource, make_scenario
+from slotmesh.api.scenarios import make_scenario
+from slotmesh.conditions import Conditions, Operation, takes_conditions
 from slotmesh.planning.answer import Answer
 from slotmesh.planning.capacity import find_capacity
 from slotmesh.planning.confirmation import Confirmation
@@ -9,22 +12,14 @@ from slotmesh.planning.energy import energy
 from slotmesh.planning.queue_size import find_smallest_queue
 from slotmesh.planning.target import Target
 from slotmesh.schedule.cells import Schedule
-from slotmesh.topology.network import Network
 
 __all__ = ["Answer", "capacity", "energy", "smallest_queue"]
 
 
+@takes_conditions(Conditions)
 def capacity(
     schedule: Schedule,
     *,
-    queue_size: int,
-    interval_s: float | None = None,
-    traffic: TrafficSource = None,
-    per: float | None = None,
-    network: Network | None = None,
-    retries: int = defaults.RETRIES,
-    slot_duration_s: float | None = None,
-    drop_unreachable: bool = False,
     pdr: float = defaults.TARGET_PDR,
     max_delay_s: float | None = None,
     max_quantile_delay_s: float | None = None,
@@ -33,6 +28,7 @@ def capacity(
     packets: int | None = None,
     seed: int = defaults.SEED,
     threads: int = 1,
+    **conditions: Unpack[Conditions],
 ) -> Answer:
     """The shortest reporting interval at which every source meets the target, by the refined model.
 
@@ -42,30 +38,16 @@ def capacity(
     """
     target = Target(pdr, max_delay_s, max_quantile_delay_s, quantile)
     confirmation = Confirmation(packets, seed, threads)
-    scenario = make_scenario(
-        schedule,
-        queue_size=queue_size,
-        interval_s=1.0 if interval_s is None and traffic is None else interval_s,
-        traffic=traffic,
-        per=per,
-        network=network,
-        retries=retries,
-        slot_duration_s=slot_duration_s,
-        drop_unreachable=drop_unreachable,
-    )
+    if conditions.get("interval_s") is None and conditions.get("traffic") is None:
+        conditions["interval_s"] = 1.0
+    scenario = make_scenario(schedule, **conditions)
     return find_capacity(scenario, target, confirmation if confirm else None)
 
 
+@takes_conditions(Operation)
 def smallest_queue(
     schedule: Schedule,
     *,
-    interval_s: float | None = None,
-    traffic: TrafficSource = None,
-    per: float | None = None,
-    network: Network | None = None,
-    retries: int = defaults.RETRIES,
-    slot_duration_s: float | None = None,
-    drop_unreachable: bool = False,
     pdr: float = defaults.TARGET_PDR,
     max_delay_s: float | None = None,
     max_quantile_delay_s: float | None = None,
@@ -75,6 +57,7 @@ def smallest_queue(
     packets: int | None = None,
     seed: int = defaults.SEED,
     threads: int = 1,
+    **conditions: Unpack[Operation],
 ) -> Answer:
     """The smallest queue, up to `max_queue_size`, with which every source meets the target at this load.
 
@@ -82,15 +65,5 @@ def smallest_queue(
     """
     target = Target(pdr, max_delay_s, max_quantile_delay_s, quantile)
     confirmation = Confirmation(packets, seed, threads)
-    scenario = make_scenario(
-        schedule,
-        queue_size=1,
-        interval_s=interval_s,
-        traffic=traffic,
-        per=per,
-        network=network,
-        retries=retries,
-        slot_duration_s=slot_duration_s,
-        drop_unreachable=drop_unreachable,
-    )
+    scenario = make_scenario(schedule, queue_size=1, **conditions)
     return find_smallest_queue(scenario, target, confirmation if confirm else None, max_queue_size)

@@ -1,11 +1,13 @@
 """`write_report`: the HTML page for one schedule."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Unpack
 
 import pandas as pd
 
 from slotmesh import defaults
-from slotmesh.api.scenarios import TrafficSource, make_scenario
+from slotmesh.api.scenarios import make_scenario
+from slotmesh.conditions import Conditions, declared, settled, takes_conditions
 from slotmesh.files.atomic import FilePath, require_writable
 from slotmesh.multihop.predict import predict
 from slotmesh.planning.capacity import find_capacity
@@ -21,23 +23,15 @@ from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.scenario import Scenario
 from slotmesh.simulation.network import simulate_scenario
 from slotmesh.simulation.settings import SimulationSettings
-from slotmesh.topology.network import Network
 
 _ENERGY = ("tx_charge_uc", "rx_charge_uc", "idle_charge_uc", "sleep_current_ua", "battery_mah")
 
 
+@takes_conditions(Conditions)
 def write_report(
     path: FilePath,
     schedule: Schedule,
     *,
-    queue_size: int,
-    interval_s: float | None = None,
-    traffic: TrafficSource = None,
-    per: float | None = None,
-    network: Network | None = None,
-    retries: int = defaults.RETRIES,
-    slot_duration_s: float | None = None,
-    drop_unreachable: bool = False,
     model: str = defaults.MODEL,
     quantiles: Iterable[float] = (),
     deadline_s: float | None = None,
@@ -49,6 +43,7 @@ def write_report(
     title: str = "slotmesh report",
     settings: Mapping[str, object] | None = None,
     warnings: Sequence[str] = (),
+    **conditions: Unpack[Conditions],
 ) -> Result:
     """Solve a schedule as `solve` does, write one self-contained HTML page about it, and return the result.
 
@@ -59,17 +54,7 @@ def write_report(
     require_writable(path)
     questions, target = delay_questions(quantiles, deadline_s), Target(pdr)
     simulation, confirmation = SimulationSettings(duration_s, seed=seed), Confirmation(None, seed, threads)
-    scenario = make_scenario(
-        schedule,
-        queue_size=queue_size,
-        interval_s=interval_s,
-        traffic=traffic,
-        per=per,
-        network=network,
-        retries=retries,
-        slot_duration_s=slot_duration_s,
-        drop_unreachable=drop_unreachable,
-    )
+    scenario = make_scenario(schedule, **conditions)
     result = predict(scenario, model, questions)
     simulated = simulate_scenario(scenario, simulation, questions, threads) if simulate else None
     case = CaseResults(
@@ -77,18 +62,14 @@ def write_report(
         schedule=schedule,
         queue_size=scenario.queue_size,
         predicted=rows_of(scenario, result).assign(model=model),
-        network=network,
+        network=conditions.get("network"),
         simulated=None if simulated is None else rows_of(scenario, simulated),
         load_curve=load_curve(scenario, model, threads),
         energy=energy(result),
         **_answers(scenario, target, confirmation if simulate else None),
     )
     used = {
-        "queue_size": scenario.queue_size,
-        "interval_s": interval_s,
-        "per": per if per is not None else "that of each link" if scenario.per.any() else 0,
-        "retries": scenario.retries,
-        "slot_duration_s": scenario.slot_duration_s,
+        **_shown(conditions, scenario),
         "dsme": schedule.dsme and vars(schedule.dsme),
         "model": model,
         "deadline_s": deadline_s,
@@ -100,6 +81,14 @@ def write_report(
     report = Report(title=title, cases=[case], settings={**(settings or {}), **used}, warnings=warnings)
     save_page(report, path)
     return result
+
+
+def _shown(conditions: Conditions, scenario: Scenario) -> dict[str, object]:
+    """The conditions as they were used, but for tables and networks."""
+    values = {name: value for name, value in settled(conditions).items() if declared()[name].kind.schema}
+    if values["per"] is None:
+        values["per"] = "that of each link" if scenario.per.any() else 0
+    return values | {"slot_duration_s": scenario.slot_duration_s}
 
 
 def _answers(

@@ -1,11 +1,14 @@
 """Build a schedule for a routed network."""
 
+from typing import Unpack
+
 import numpy as np
 
-from slotmesh import defaults, limits
+from slotmesh import defaults
 from slotmesh.api.reading import read_traffic
 from slotmesh.api.scenarios import TrafficSource
-from slotmesh.errors import InputError, one_of, whole_number
+from slotmesh.conditions import Sizing, settled, takes_conditions
+from slotmesh.errors import InputError, one_of
 from slotmesh.schedule.build import build
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.conditions import complete_rates, link_error_rates, listed_rates
@@ -15,17 +18,15 @@ from slotmesh.topology.network import Network
 from slotmesh.topology.tree import Tree
 
 
+@takes_conditions(Sizing)
 def build_schedule(
     network: Network,
     algorithm: str = defaults.ALGORITHM,
     *,
-    traffic: TrafficSource = None,
-    interval_s: float | None = None,
-    per: float | None = None,
-    retries: int = defaults.RETRIES,
     sizing: str = defaults.SIZING,
     channels: int = defaults.CHANNELS,
     dsme: Dsme | None = None,
+    **conditions: Unpack[Sizing],
 ) -> Schedule:
     """Give every link of the network's routing tree its cells, free of collisions on `channels` channels.
 
@@ -42,11 +43,11 @@ def build_schedule(
     if dsme is not None and not isinstance(dsme, Dsme):
         raise InputError(f"dsme must be a slotmesh.Dsme, not {dsme!r:.80}")
     tree = network.tree
-    retries = whole_number("retries", retries, 0, limits.RETRIES)
-    rates = _rates(network, tree, traffic, interval_s)
-    error_rates = link_error_rates(network.names, tree, per, network)
+    values = settled(conditions)
+    rates = _rates(network, tree, values["traffic"], values["interval_s"])
+    error_rates = link_error_rates(network.names, tree, values["per"], network)
     if one_of("sizing", sizing, defaults.SIZINGS) == "load":
-        loads = link_loads(tree, rates, error_rates, retries)
+        loads = link_loads(tree, rates, error_rates, values["retries"])
     else:
         loads = tree.descendants() + 1.0
     return build(network, algorithm, loads, channels, dsme)

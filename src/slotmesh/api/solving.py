@@ -1,38 +1,33 @@
 """Predict with the Markov models."""
 
+import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from slotmesh import defaults
 from slotmesh.api.reading import read_traffic
-from slotmesh.api.scenarios import TrafficSource, make_scenario
+from slotmesh.api.scenarios import make_scenario, make_scenarios
 from slotmesh.chains.single import QueueResult, solve_single
-from slotmesh.errors import InputError, real_number
-from slotmesh.multihop.predict import predict
+from slotmesh.conditions import Conditions, declared, takes_conditions
+from slotmesh.errors import InputError
+from slotmesh.prediction import predict
 from slotmesh.progress import run_all
 from slotmesh.results import Result, delay_questions
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.single_queue import make_queue
-from slotmesh.topology.network import Network
 
 
+@takes_conditions(Conditions)
 def solve(
     schedule: Schedule,
     *,
-    queue_size: int,
-    interval_s: float | None = None,
-    traffic: TrafficSource = None,
-    per: float | None = None,
-    network: Network | None = None,
-    retries: int = defaults.RETRIES,
-    slot_duration_s: float | None = None,
-    drop_unreachable: bool = False,
     model: str = defaults.MODEL,
     quantiles: Iterable[float] = (),
     deadline_s: float | None = None,
+    **conditions: Unpack[Conditions],
 ) -> Result:
     """Predict each source's delivery and delay.
 
@@ -41,36 +36,31 @@ def solve(
     `retries` times. A `network` is also checked against the schedule; `drop_unreachable` lets it hold nodes
     that have no cell. `quantiles` and `deadline_s` add columns from the delay's distribution.
     """
-    scenario = make_scenario(
-        schedule,
-        queue_size=queue_size,
-        interval_s=interval_s,
-        traffic=traffic,
-        per=per,
-        network=network,
-        retries=retries,
-        slot_duration_s=slot_duration_s,
-        drop_unreachable=drop_unreachable,
-    )
+    scenario = make_scenario(schedule, **conditions)
     return predict(scenario, model, delay_questions(quantiles, deadline_s))
 
 
+@takes_conditions(Conditions, without=["interval_s"])
 def sweep(
-    schedule: Schedule, *, intervals_s: Iterable[float], threads: int = 1, **options: Any
+    schedule: Schedule,
+    *,
+    intervals_s: Iterable[float],
+    threads: int = 1,
+    model: str = defaults.MODEL,
+    quantiles: Iterable[float] = (),
+    deadline_s: float | None = None,
+    **conditions: Unpack[Conditions],
 ) -> pd.DataFrame:
     """`solve` at each interval, as one table of node rows with `interval_s` and `throughput_pps`."""
     intervals_s = intervals_s if isinstance(intervals_s, Iterable) else [intervals_s]
-    intervals = [real_number("an interval", interval) for interval in intervals_s]
+    intervals = [declared()["interval_s"].kind.checked("an interval", interval) for interval in intervals_s]
     if not intervals:
         raise InputError("intervals_s is empty")
-    options["traffic"] = read_traffic(options.get("traffic"))
-    options["quantiles"] = delay_questions(options.get("quantiles", ())).quantiles
-    results = run_all(
-        lambda interval: solve(schedule, interval_s=interval, **options), intervals, "rates", threads
-    )
-    rates = [result.nodes["rate_pps"] for result in results]
-    if len(set(intervals)) > 1 and all(rates[0].equals(others) for others in rates[1:]):
-        raise options["traffic"].origin.error("gives every node a rate, so the intervals have no effect")
+    traffic, questions = read_traffic(conditions.get("traffic")), delay_questions(quantiles, deadline_s)
+    scenarios = make_scenarios(schedule, intervals, {**conditions, "traffic": traffic})
+    if len(set(intervals)) > 1 and math.isnan(scenarios[0].interval_s):
+        raise traffic.origin.error("gives every node a rate, so the intervals have no effect")
+    results = run_all(lambda scenario: predict(scenario, model, questions), scenarios, "rates", threads)
     table = pd.concat([result.nodes for result in results], ignore_index=True)
     sources = len(results[0].nodes)
     table.insert(0, "interval_s", pd.Index(intervals).repeat(sources))

@@ -11,6 +11,7 @@ from slotmesh.api.networks import read_network
 from slotmesh.api.reading import read_schedule, read_traffic
 from slotmesh.api.scheduling import build_schedule
 from slotmesh.cli.options import Values, given
+from slotmesh.conditions import Sizing, settled, within
 from slotmesh.errors import InputError, InputWarning, listing
 from slotmesh.files.formats.analytical_multihop.folder import is_experiment
 from slotmesh.schedule.cells import Schedule
@@ -82,7 +83,7 @@ def scheduled(network: Values, scheduler: Values, dsme: Values, load: Values) ->
         raise InputError("there is no network: give --links, --positions or --parents")
     if routed.tree is None:
         raise InputError(f"{routed.label}: choose the sink with --sink, among {listing(routed.names, 5)}")
-    sizing = {name: load[name] for name in ("traffic", "interval_s", "per", "retries") if name in load}
+    sizing = within(Sizing, load)
     return build_schedule(routed, **given(scheduler), **sizing, dsme=dsme_if_given(dsme)), routed
 
 
@@ -121,7 +122,7 @@ def with_own_network(cells: Path, network: Values) -> Values:
 
 def require_conditions(conditions: Values, keywords: Values, needs_load: bool = True) -> None:
     """Options that are required unless an experiment or a traffic table stands in for them."""
-    if "queue_size" in conditions and "queue_size" not in keywords:
+    if "queue_size" in conditions and settled(keywords)["queue_size"] is None:
         raise InputError("--queue-size is missing: how many packets can a node hold?")
     if needs_load and "interval_s" not in keywords and "traffic" not in keywords:
         raise InputError("--interval or --traffic is missing: how often do the sources report?")

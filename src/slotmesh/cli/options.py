@@ -8,9 +8,23 @@ import click
 
 from slotmesh import defaults
 from slotmesh.cli.paths import Input, Output
+from slotmesh.conditions import Conditions, declared
+from slotmesh.kinds import Choice, Kind
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 Values = dict[str, Any]
+
+
+class _Text(click.ParamType):
+    """A condition's value. The library checks it."""
+
+    name = "value"
+
+    def __init__(self, kind: Kind) -> None:
+        self.kind = kind
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return self.kind.from_text(value)
 
 
 def option(flag: str, keyword: str, kind: Any, help: str, default: Any = None, **more: Any) -> click.Option:
@@ -87,29 +101,30 @@ SCHEDULER = group(
     option("--channels", "channels", int, f"How many channels may be used.  [default: {defaults.CHANNELS}]"),
 )
 
-_INTERVAL_HELP = "Mean seconds between a source's packets."
-QUEUE_SIZE = option(
-    "--queue-size", "queue_size", int, "Packets that a node can hold, the one being sent included."
-)
-INTERVAL = option("--interval", "interval_s", float, _INTERVAL_HELP)
-INTERVALS = option(
-    "--interval", "interval_s", float, f"{_INTERVAL_HELP} Repeat it for a sweep.", multiple=True
-)
-LOAD = (
-    option("--traffic", "traffic", Input(), "Table of the nodes that have a rate or interval of their own."),
-    option("--per", "per", float, "One packet error rate for all links, in place of the network's."),
-    option(
-        "--retries", "retries", int, f"Retransmissions of a packet on a link.  [default: {defaults.RETRIES}]"
-    ),
-)
-SLOT_DURATION = option(
-    "--slot-duration",
-    "slot_duration_s",
-    float,
-    f"Seconds.  [default: the schedule's, or {defaults.SLOT_DURATION_S}]",
-)
-CONDITIONS = group("conditions", QUEUE_SIZE, INTERVAL, *LOAD, SLOT_DURATION)
 
+def condition(name: str, **more: Any) -> click.Option:
+    """The flag of a declared condition: its name, without the unit."""
+    declaration = declared()[name]
+    kind, text = declaration.kind, declaration.help.replace("`", "")
+    if declaration.default is not None:
+        text += f"  [default: {declaration.default}]"
+    if isinstance(kind, Choice):
+        read: Any = kind.words
+    elif kind.schema:
+        read, more["metavar"] = _Text(kind), str(kind.schema.get("type", "value")).upper()
+    else:
+        read = Input()
+    return option(f"--{name.removesuffix('_s').replace('_', '-')}", name, read, text, **more)
+
+
+def conditions(of: type, argument: str = "conditions", **changes: Values) -> Decorator:
+    """The flags of a group of conditions. `changes` holds further settings for some of them."""
+    names = [name for name, one in declared(of).items() if not one.of_network]
+    names.sort(key=lambda name: name != "queue_size")
+    return group(argument, *(condition(name, **changes.get(name, {})) for name in names))
+
+
+CONDITIONS = conditions(Conditions)
 MODEL = option("--model", "model", defaults.MODELS, "The multi-hop model.", defaults.MODEL)
 QUESTIONS = (
     option(

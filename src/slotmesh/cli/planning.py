@@ -12,6 +12,7 @@ from slotmesh.cli import options
 from slotmesh.cli.command import Command
 from slotmesh.cli.options import Values, group, option
 from slotmesh.cli.terminal import ANSWER_IS_NO, deliver, echo
+from slotmesh.conditions import Operation
 
 if TYPE_CHECKING:
     from slotmesh.planning.answer import Answer
@@ -54,17 +55,20 @@ def capacity(cells: Path, conditions: Values, target: Values, network: Values, o
 
 @click.command("queue-size", cls=Command)
 @options.CELLS
-@group(
-    "conditions",
-    options.INTERVAL,
-    *options.LOAD,
-    options.SLOT_DURATION,
-    option("--max-queue-size", "max_queue_size", int, "The longest queue to try.", defaults.MAX_QUEUE_SIZE),
+@options.conditions(Operation)
+@click.option(
+    "--max-queue-size",
+    type=int,
+    default=defaults.MAX_QUEUE_SIZE,
+    show_default=True,
+    help="The longest queue to try.",
 )
 @_TARGET
 @options.NETWORK
 @options.OUT
-def queue_size(cells: Path, conditions: Values, target: Values, network: Values, out: Path | None) -> None:
+def queue_size(
+    cells: Path, conditions: Values, max_queue_size: int, target: Values, network: Values, out: Path | None
+) -> None:
     """Find the smallest queue that meets a target.
 
     Exits with 1 if no queue does.
@@ -74,7 +78,9 @@ def queue_size(cells: Path, conditions: Values, target: Values, network: Values,
 
     _refuse_idle_options(target)
     schedule, keywords = inputs.read_case(cells, network, conditions)
-    _deliver_answer(planning.smallest_queue(schedule, **keywords, **target), out)
+    _deliver_answer(
+        planning.smallest_queue(schedule, max_queue_size=max_queue_size, **keywords, **target), out
+    )
 
 
 @click.command(cls=Command)

@@ -12,6 +12,7 @@ from slotmesh.cli import options
 from slotmesh.cli.command import Command
 from slotmesh.cli.options import Values, given, group, option
 from slotmesh.cli.terminal import MOST_ROWS, deliver, echo, warn
+from slotmesh.conditions import Conditions
 from slotmesh.report.text import number
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ _SHORT_COLUMNS = r"^(node|parent|hops|accept|pdr|delay)(_|$)"
 
 @click.command(cls=Command)
 @options.CELLS
-@group("conditions", options.QUEUE_SIZE, options.INTERVALS, *options.LOAD, options.SLOT_DURATION)
+@options.conditions(Conditions, interval_s={"multiple": True})
 @group("asked", options.MODEL, *options.QUESTIONS, options.THREADS)
 @options.NETWORK
 @options.OUT
@@ -32,6 +33,7 @@ def solve(cells: Path, conditions: Values, asked: Values, network: Values, out: 
     """Predict each source's delivery and delay.
 
     CELLS is a schedule table, or an AnalyticalMultiHop folder, which brings its queue size and interval.
+    Repeat --interval for a sweep.
     """
     from slotmesh.api import solving
     from slotmesh.cli import inputs
@@ -59,7 +61,6 @@ def solve(cells: Path, conditions: Values, asked: Values, network: Values, out: 
     option("--warmup", "warmup_s", float, "Seconds before measuring.  [default: enough to settle]"),
     option("--runs", "runs", int, "Independent runs, for the confidence intervals.", defaults.RUNS),
     options.SEED,
-    option("--sources", "sources", defaults.SOURCES, "When sources report.", defaults.SOURCES[0]),
     *options.QUESTIONS,
     options.THREADS,
 )

@@ -9,13 +9,14 @@ from slotmesh.cli.command import Command
 from slotmesh.cli.options import Values, group
 from slotmesh.cli.paths import Output
 from slotmesh.cli.terminal import ANSWER_IS_NO, deliver, echo
+from slotmesh.conditions import Sizing
 from slotmesh.report.text import counted
 
 
 @click.command(cls=Command)
 @options.NETWORK
 @options.SCHEDULER
-@group("load", options.INTERVAL, *options.LOAD)
+@options.conditions(Sizing, "load")
 @options.DSME
 @options.OUT
 def schedule(network: Values, scheduler: Values, load: Values, dsme: Values, out: Path | None) -> None:
@@ -51,7 +52,7 @@ def check(cells: Path, network: Values, dsme: Values) -> None:
 
 @click.command(cls=Command)
 @options.CELLS
-@group("conditions", options.QUEUE_SIZE, options.INTERVAL, options.SLOT_DURATION)
+@group("conditions", *map(options.condition, ("queue_size", "interval_s", "slot_duration_s")))
 @options.NETWORK
 @click.option("--out", type=Output("folder"), required=True, help="A new or empty folder.")
 def export(cells: Path, conditions: Values, network: Values, out: Path) -> None:

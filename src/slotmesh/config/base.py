@@ -1,6 +1,5 @@
 """What all sections of the config share: refusing unknown keys, and the types of values."""
 
-import difflib
 import re
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -20,7 +19,7 @@ from pydantic import (
 from pydantic_core import CoreSchema, core_schema
 
 from slotmesh import limits
-from slotmesh.errors import listing
+from slotmesh.errors import suggestion
 
 Item = TypeVar("Item")
 
@@ -39,13 +38,6 @@ class KeyProblem(ValueError):
 
 class UnknownKey(KeyProblem):
     """Reported before other problems, which a misspelt key often causes."""
-
-
-def suggestion(word: object, choices: Iterable[str]) -> str:
-    """The choice that was probably meant, or else all of them."""
-    choices = list(choices)
-    close = difflib.get_close_matches(str(word).lower(), choices, 1)
-    return f"Did you mean {close[0]}?" if close else f"Choose from {listing(choices, 30)}"
 
 
 class Section(BaseModel):

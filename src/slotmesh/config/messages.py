@@ -5,8 +5,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from slotmesh.config.base import KeyProblem, UnknownKey, suggestion
+from slotmesh.config.base import KeyProblem, UnknownKey
 from slotmesh.config.yaml_text import KeyPath
+from slotmesh.errors import suggestion
 
 _WORDING = {
     "greater_than": "must be above {gt:g}",

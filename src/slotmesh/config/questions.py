@@ -24,8 +24,8 @@ class Simulation(Section):
     """The time before that. By default it follows the duration and the queue size."""
     runs: int = Field(default=defaults.RUNS, ge=1, le=limits.RUNS)
     seed: Seed = defaults.SEED
-    sources: Sources = defaults.SOURCES[0]
-    """Whether sources send at random or on a timer."""
+    sources: Sources | None = None
+    """How the sources report in the simulation alone. By default it is the study's `sources`."""
 
 
 class Target(Section):

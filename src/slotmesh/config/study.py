@@ -1,10 +1,11 @@
 """A study: networks x schedules x queue sizes x rates x models."""
 
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from slotmesh import defaults, limits
+from slotmesh.conditions import STACKS
 from slotmesh.config.base import (
     Entries,
     InputPath,
@@ -12,10 +13,10 @@ from slotmesh.config.base import (
     Name,
     Positive,
     QueueSize,
-    Section,
     Switch,
     Values,
 )
+from slotmesh.config.conditions import KEYS, ConditionKeys
 from slotmesh.config.network import Network
 from slotmesh.config.questions import Capacity, Energy, Quantile, Simulation, SmallestQueue
 from slotmesh.config.schedule import Schedule, ScheduleEntry
@@ -40,7 +41,7 @@ def _known_encoding(name: str) -> str:
     return name
 
 
-class Study(Section):
+class Study(ConditionKeys):
     """Every network with every schedule, queue size, rate and model."""
 
     name: Name
@@ -48,8 +49,8 @@ class Study(Section):
     networks: Entries[Network] | None = None
     """May be left out if every schedule comes from a file."""
     schedules: Entries[ScheduleEntry] = Field(default_factory=lambda: [Schedule()])
-    queue_sizes: Values[QueueSize]
-    """Packets that a node's queue holds."""
+    queue_sizes: Values[QueueSize] = Field(default_factory=list)
+    """Packets that a node's queue holds. Required, unless `stack` gives it."""
     traffic: InputPath | None = None
     """A table of each node's rate."""
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
@@ -61,11 +62,6 @@ class Study(Section):
     utilisations: Values[Factor] | None = None
     """Loads as shares of the one that saturates the busiest link."""
     models: Values[Model] = Field(default=[defaults.MODEL])
-    per: Annotated[float, Field(ge=0, lt=1)] | None = None
-    """One packet error rate for all links, in place of the network's."""
-    retries: int = Field(default=defaults.RETRIES, ge=0, le=limits.RETRIES)
-    slot_duration_s: Annotated[float, Field(ge=1e-6, le=1e3)] | None = None
-    """By default the schedule's own, which for TSCH is 0.01."""
     quantiles: Values[Quantile] | None = None
     """Quantiles of each source's delay."""
     deadline_s: Positive | None = None
@@ -77,6 +73,21 @@ class Study(Section):
     report: bool = True
     """Whether to draw figures and write report.html."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _from_stack(cls, values: Any) -> Any:
+        stack = STACKS.get(str(values.get("stack"))) if isinstance(values, dict) else None
+        if stack is None:
+            return values
+        return (
+            {"queue_sizes": stack["queue_size"]} | {key: stack[key] for key in KEYS if key in stack} | values
+        )
+
+    @property
+    def conditions(self) -> dict[str, Any]:
+        """The conditions that all its cases share."""
+        return {key: getattr(self, key) for key in KEYS}
+
     @property
     def size(self) -> int:
         """How many cases there are: networks times schedules times queue sizes."""
@@ -85,6 +96,8 @@ class Study(Section):
 
     @model_validator(mode="after")
     def _cases(self) -> Self:
+        if not self.queue_sizes:
+            raise KeyProblem("is required", "queue_sizes")
         if self.networks is None and any(schedule.cells is None for schedule in self.schedules):
             raise KeyProblem("is required, unless every schedule is read from `cells`", "networks")
         if self.size > limits.STUDY_CASES:

@@ -15,9 +15,9 @@ from slotmesh.config.base import (
     Section,
     Seed,
     Values,
-    suggestion,
 )
 from slotmesh.config.study import Study
+from slotmesh.errors import suggestion
 
 # The folders under results/ that the paper's rules write to.
 FOLDERS = ("paper", "figures")

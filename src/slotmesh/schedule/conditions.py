@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from slotmesh.errors import InputError, InputWarning, listing, real_number
+from slotmesh.errors import InputError, InputWarning, listing
 from slotmesh.origin import Origin
-from slotmesh.schedule.cells import Schedule
+from slotmesh.schedule.cells import FIRST_CHANNEL, Schedule
 from slotmesh.schedule.check import require_valid
 from slotmesh.topology.network import Network
 from slotmesh.topology.tree import Tree
@@ -47,7 +47,7 @@ def complete_rates(names: Sequence[str], listed: np.ndarray, interval_s: float |
     """Let the nodes without a rate of their own report every `interval_s`."""
     unlisted = np.isnan(listed)
     if interval_s is not None:
-        return np.where(unlisted, 1 / real_number("interval_s", interval_s, 1e-9, 1e15, "[]"), listed)
+        return np.where(unlisted, 1 / interval_s, listed)
     if unlisted.any():
         nodes = listing((names[node] for node in np.flatnonzero(unlisted).tolist()), 8)
         raise InputError(
@@ -59,7 +59,7 @@ def complete_rates(names: Sequence[str], listed: np.ndarray, interval_s: float |
 
 def common_interval(listed: np.ndarray, interval_s: float | None) -> float:
     """`interval_s` if any node goes by it, and otherwise NaN."""
-    return real_number("interval_s", interval_s) if np.isnan(listed).any() else math.nan
+    return interval_s if interval_s is not None and np.isnan(listed).any() else math.nan
 
 
 def link_error_rates(
@@ -68,13 +68,33 @@ def link_error_rates(
     """The error rate of each node's link: `per` if given, else the network's, else 0."""
     rates, sources = np.zeros(len(names)), tree.sources
     if per is not None:
-        rates[sources] = real_number("per", per, 0, 1, "[)")
+        rates[sources] = per
     elif network is not None:
         node = np.array([network.index[name] for name in names])
         rates[sources] = 1 - network.pdr_of(node[sources], node[tree.parent[sources]])
         for dead in np.flatnonzero(rates == 1)[:1]:
             raise InputError(f"{network.label}: nothing crosses {names[dead]} -> {names[tree.parent[dead]]}")
     return rates
+
+
+def ack_error_rates(
+    names: Sequence[str], tree: Tree, ack_per: float | str, per: float | None, network: Network | None
+) -> np.ndarray:
+    """The error rate of the acknowledgements on each node's link. `per` holds for both directions."""
+    rates, sources = np.zeros(len(names)), tree.sources
+    if not isinstance(ack_per, str):
+        rates[sources] = ack_per
+    elif per is not None:
+        rates[sources] = per
+    elif network is not None:
+        node = np.array([network.index[name] for name in names])
+        rates[sources] = 1 - network.pdr_of(node[tree.parent[sources]], node[sources])
+    return rates
+
+
+def hopping_sequence(hopping: int | tuple[int, ...] | None) -> tuple[int, ...] | None:
+    """The channels of a sequence that may be given by its length alone."""
+    return tuple(range(FIRST_CHANNEL, FIRST_CHANNEL + hopping)) if isinstance(hopping, int) else hopping
 
 
 def fit_network(schedule: Schedule, network: Network, traffic: Traffic, drop_unreachable: bool) -> Network:
@@ -111,7 +131,6 @@ def slot_duration(schedule: Schedule, slot_duration_s: float | None) -> float:
     """The schedule's own slot duration, unless another is given. DSME leaves no choice."""
     if slot_duration_s is None:
         return schedule.slot_duration_s
-    slot_duration_s = real_number("slot_duration_s", slot_duration_s)
     if schedule.dsme is not None and not math.isclose(slot_duration_s, schedule.slot_duration_s):
         raise InputError(
             f"slot_duration_s is {slot_duration_s:g}, but DSME with superframe_order "

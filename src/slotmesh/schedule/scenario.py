@@ -1,14 +1,14 @@
 """A scenario: a schedule with its traffic, link losses and queues. Solver and simulator both take one."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from slotmesh import limits
-from slotmesh.errors import InputError, real_number, settle, whole_number
+from slotmesh.errors import InputError
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.retries import exhaustion, expected_attempts
+from slotmesh.topology.network import Network
 
 
 def rounded(value: float) -> float:
@@ -16,9 +16,9 @@ def rounded(value: float) -> float:
     return float(f"{value:.12g}")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Scenario:
-    """`rates_pps` and `per` hold a value a node: what it generates, and the error rate of its link.
+    """`rates_pps`, `per` and `ack_per` hold a value a node: what it generates, and its link's error rates.
 
     `interval_s` is that of the sources without a rate of their own, and NaN if there are none.
     """
@@ -26,19 +26,22 @@ class Scenario:
     schedule: Schedule
     rates_pps: np.ndarray
     per: np.ndarray
+    ack_per: np.ndarray
     retries: int
     queue_size: int
     slot_duration_s: float
-    interval_s: float = math.nan
+    interval_s: float
+    hopping: tuple[int, ...] | None
+    sources: str
+    network: Network | None
 
     def __post_init__(self) -> None:
-        settle(
-            self,
-            queue_size=whole_number("queue_size", self.queue_size, 1, limits.QUEUE_SIZE),
-            retries=whole_number("retries", self.retries, 0, limits.RETRIES),
-            slot_duration_s=real_number("slot_duration_s", self.slot_duration_s, 1e-6, 1e3, "[]"),
-        )
         limits.require_at_most("packets a second from one node", self.rates_pps.max(), limits.RATE_PPS)
+
+    @property
+    def fails(self) -> np.ndarray:
+        """The chance that an attempt of each node brings no acknowledgement, so that it must try again."""
+        return self.per + (1 - self.per) * self.ack_per
 
     @property
     def frame_s(self) -> float:
@@ -60,7 +63,7 @@ class Scenario:
 
     def utilisation(self, packets_pps: np.ndarray) -> np.ndarray:
         """The share of each node's TX cells that these packets would take. Above 1 they do not fit."""
-        attempts = packets_pps * expected_attempts(self.per, self.retries)
+        attempts = packets_pps * expected_attempts(self.fails, self.retries)
         return attempts * self.frame_s / np.maximum(self.schedule.tx_cells, 1)
 
     def peak_utilisation(self) -> float:

@@ -3,13 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
+from slotmesh.api.scenarios import make_scenarios
 from slotmesh.files.output import read_stored
-from slotmesh.files.stored import load_schedule
+from slotmesh.files.stored import load_network, load_schedule
 from slotmesh.progress import run_all
-from slotmesh.schedule.conditions import complete_rates
 from slotmesh.schedule.scenario import Scenario, rounded
 from slotmesh.study.job import Job
 
@@ -33,21 +32,14 @@ class Load:
 
 def loads_at(job: Job, intervals_s: Sequence[float] | None) -> list[Load]:
     """The load at each interval. Without any, the rates are the table's, or else all a packet a second."""
-    settings, schedule = job.settings, load_schedule(job.input.cells)
-    sources = read_stored(job.input.sources, "sources").set_index("node").reindex(schedule.names)
-    sources.loc[schedule.sink] = 0.0
-    listed, per = (sources[column].to_numpy(copy=True) for column in ("rate_pps", "per"))
-    conditions = (settings["retries"], settings["queue_size"], schedule.slot_duration_s)
-    if not np.isnan(listed).any():
-        return [Load(Scenario(schedule, listed, per, *conditions))]
-    return [
-        Load(
-            Scenario(
-                schedule, complete_rates(schedule.names, listed, interval_s), per, *conditions, interval_s
-            )
-        )
-        for interval_s in intervals_s or [1.0]
-    ]
+    sources = read_stored(job.input.sources, "sources")
+    listed = sources.set_index("node")["rate_pps"].dropna()
+    # The job that made the schedule has refused the nodes that may not be left out.
+    conditions = job.settings["conditions"] | {"traffic": listed, "drop_unreachable": True}
+    if hasattr(job.input, "links"):
+        conditions["network"] = load_network(job.input.nodes, job.input.links)
+    intervals: Sequence[float | None] = [None] if len(listed) == len(sources) else intervals_s or [1.0]
+    return list(map(Load, make_scenarios(load_schedule(job.input.cells), intervals, conditions)))
 
 
 def loads_of(job: Job) -> list[Load]:

@@ -24,8 +24,10 @@ def write_cells(job: Job) -> None:
     settings = job.settings
     network = load_network(job.input.nodes, job.input.links) if len(job.input) else None
     traffic = read_traffic(settings["traffic"], encoding=settings["encoding"])
-    conditions: JobSettings = {key: settings[key] for key in ("interval_s", "per", "retries")}
-    conditions["traffic"] = traffic
+    conditions: JobSettings = settings["conditions"] | {
+        "interval_s": settings["interval_s"],
+        "traffic": traffic,
+    }
     if settings["traffic"] is None:
         conditions["interval_s"] = 1.0
     schedule = _schedule(settings, network, conditions)

@@ -2,10 +2,12 @@
 
 import hashlib
 import json
+from dataclasses import replace
 from pathlib import Path
 
 from pydantic import BaseModel
 
+from slotmesh.conditions import Sizing, within
 from slotmesh.config.questions import Capacity, Simulation, SmallestQueue
 from slotmesh.config.root import Figures
 from slotmesh.study.cases import Case, StudyPlan
@@ -43,9 +45,8 @@ def schedule(case: Case) -> JobSettings:
     return case.schedule.model_dump(exclude={"name"}) | {
         "traffic": case.traffic,
         "interval_s": _interval_beside_traffic(case),
-        "per": study.per,
-        "retries": study.retries,
-        "slot_duration_s": study.slot_duration_s,
+        "conditions": within(Sizing, study.conditions),
+        "slot_duration_s": study.conditions["slot_duration_s"],
         "drop_unreachable": bool(case.network and case.network.drop_unreachable),
         "encoding": study.encoding if files else None,
         "digests": files,
@@ -70,7 +71,9 @@ def load_curve(case: Case, model: str) -> JobSettings:
 
 
 def simulation(case: Case) -> JobSettings:
-    return chains(case) | _questions(case) | {"simulation": case.study.simulation or Simulation()}
+    values, asked = chains(case), case.study.simulation or Simulation()
+    values["conditions"]["sources"] = asked.sources or values["conditions"]["sources"]
+    return values | _questions(case) | {"simulation": asked.model_dump(exclude={"sources"})}
 
 
 def capacity(case: Case) -> JobSettings:
@@ -81,7 +84,7 @@ def capacity(case: Case) -> JobSettings:
 
 
 def smallest_queue(case: Case) -> JobSettings:
-    return chains(case) | {"queue_size": 1, "target": case.study.smallest_queue or SmallestQueue()}
+    return chains(replace(case, queue_size=1)) | {"target": case.study.smallest_queue or SmallestQueue()}
 
 
 def answers(plan: StudyPlan) -> JobSettings:
@@ -102,7 +105,8 @@ def figures(plan: StudyPlan, saving: Figures) -> JobSettings:
 def report(plan: StudyPlan) -> JobSettings:
     """The page lists the study's settings with their defaults, as pairs to keep their order."""
     study = plan.study
-    shown = study.model_dump(exclude_none=True, exclude={"name", "report"})
+    shown = study.model_dump(exclude_none=True, exclude={"name", "report", *study.conditions})
+    shown |= study.conditions
     shown["schedules"] = [one.model_dump(exclude_none=True, exclude=one.idle_keys) for one in study.schedules]
     if study.networks:
         shown["networks"] = [
@@ -112,8 +116,7 @@ def report(plan: StudyPlan) -> JobSettings:
 
 
 def _conditions(case: Case) -> JobSettings:
-    study = case.study
-    return {"queue_size": case.queue_size, "retries": study.retries}
+    return {"conditions": case.study.conditions | {"queue_size": case.queue_size}}
 
 
 def _questions(case: Case) -> JobSettings:

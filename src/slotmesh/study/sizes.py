@@ -78,9 +78,9 @@ def is_small(case: Case) -> bool:
 
 
 def _queue_states(case: Case) -> int:
-    network, per = case.network, case.study.per
+    network, per = case.network, case.study.conditions["per"]
     lossy = bool(network and (network.links or network.path_loss)) if per is None else per > 0
-    return (case.queue_size + 1) * (case.study.retries + 1 if lossy else 1)
+    return (case.queue_size + 1) * (case.study.conditions["retries"] + 1 if lossy else 1)
 
 
 def _nodes(case: Case) -> int:
