@@ -10,11 +10,13 @@ import pandas as pd
 
 from slotmesh import defaults, limits
 from slotmesh.origin import Origin
+from slotmesh.schedule.hopping import FIRST_CHANNEL as FIRST_CHANNEL
+from slotmesh.schedule.hopping import HIGHEST_OFFSET, channel_offsets
+from slotmesh.schedule.hopping import LAST_CHANNEL as LAST_CHANNEL
 from slotmesh.schedule.layout import Dsme
+from slotmesh.schedule.node_cells import NodeCells, at_both_ends
+from slotmesh.schedule.unrolling import Uplink
 from slotmesh.topology.tree import Tree, tree_from_edges
-
-FIRST_CHANNEL, LAST_CHANNEL = 11, 26
-LAST_OFFSET = 15
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,6 +25,10 @@ class Schedule:
 
     Public: `cells`, `slotframe_length`, `slot_duration_s`, `sink` and `dsme`. The arrays hold a value a
     cell, sorted by sender and then slot; `row` is the cell's row in `origin`.
+
+    A plain schedule is one slotframe of dedicated uplink cells. Any other has `node_cells`, and its arrays
+    hold the uplink cells that are in effect, unrolled over the slotframes' common period. If its routes are
+    still open, `missing_routes` says why, the arrays are empty, and `tree` holds only the parents given.
     """
 
     names: tuple[str, ...]
@@ -36,13 +42,45 @@ class Schedule:
     dsme: Dsme | None
     origin: Origin
     row: np.ndarray
+    node_cells: NodeCells | None = None
+    uplink: Uplink | None = None
+    missing_routes: str = ""
 
     def __repr__(self) -> str:
+        if (cells := self.node_cells) is not None:
+            lengths = ", ".join(str(length) for _, length in cells.slotframes)
+            return f"<Schedule: {len(self.names)} nodes, {len(cells)} cells by node, {lengths} slots>"
         return f"<Schedule: {len(self.names)} nodes, {len(self.slot)} cells, {self.slotframe_length} slots>"
 
     @property
     def sink(self) -> str:
+        if self.missing_routes:
+            raise self.origin.error(self.missing_routes)
         return self.names[self.tree.sink]
+
+    @cached_property
+    def offsets(self) -> np.ndarray:
+        """The channel offset of each cell."""
+        return channel_offsets(self.channel) if self.node_cells is None else self.channel
+
+    def as_node_cells(self) -> NodeCells:
+        """The cells as each node's stack holds them, with channel offsets."""
+        if self.node_cells is not None:
+            return self.node_cells
+        return at_both_ends(self.slotframe_length, self.slot, self.sender, self.receiver, self.offsets)
+
+    @cached_property
+    def listening_share(self) -> np.ndarray:
+        """The share of all slots in which each node listens if it has nothing to send."""
+        return self.rx_cells / self.slotframe_length if self.uplink is None else self.uplink.listening_share
+
+    def idle_slots_per_s(self, slot_duration_s: float, sent: np.ndarray, received: np.ndarray) -> np.ndarray:
+        """How often each node listens in vain, if it sends and receives this many frames a second."""
+        if self.uplink is None:
+            listening = self.rx_cells / (self.slotframe_length * slot_duration_s)
+        else:
+            listening = self.listening_share / slot_duration_s - sent * self.uplink.listening_instead
+        return np.maximum(listening - received, 0.0)
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -82,17 +120,23 @@ class Schedule:
 
     @property
     def cells(self) -> pd.DataFrame:
-        """The schedule table, a row a cell. A layout other than TSCH's 10 ms slots adds its own columns."""
-        order, names = np.lexsort((self.sender, self.slot)), pd.array(self.names, dtype="str")
-        table = pd.DataFrame(
-            {
-                "slotframe_length": self.slotframe_length,
-                "slot": self.slot[order],
-                "sender": names.take(self.sender[order]),
-                "receiver": names.take(self.receiver[order]),
-                "channel": self.channel[order],
-            }
-        )
+        """The schedule table, a row a cell. A layout other than TSCH's 10 ms slots adds its own columns.
+
+        A schedule that is not plain gives its table by node, with the routes in the column `parent`.
+        """
+        if self.node_cells is not None:
+            table = self.node_cells.table(self.names, self.tree.parent)
+        else:
+            order, names = np.lexsort((self.sender, self.slot)), pd.array(self.names, dtype="str")
+            table = pd.DataFrame(
+                {
+                    "slotframe_length": self.slotframe_length,
+                    "slot": self.slot[order],
+                    "sender": names.take(self.sender[order]),
+                    "receiver": names.take(self.receiver[order]),
+                    "channel": self.channel[order],
+                }
+            )
         if self.dsme is not None:
             table["superframe_order"] = self.dsme.superframe_order
             table["cap_reduction"] = int(self.dsme.cap_reduction)
@@ -115,23 +159,7 @@ def make_schedule(
 ) -> Schedule:
     """A schedule whose cells lie in the frame and form a tree. `check` looks for collisions."""
     origin = origin or Origin()
-    if not len(slot):
-        raise origin.error("the schedule has no cell")
-    limits.require_at_most(origin.locate("nodes"), len(names), limits.NODES)
-    limits.require_at_most(origin.locate("cells"), len(slot), limits.CELLS)
-    limits.require_at_most(origin.locate("slotframe length", 0), slotframe_length, limits.SLOTFRAME_LENGTH)
-    for row in np.flatnonzero((slot < 0) | (slot >= slotframe_length))[:1]:
-        slots = f"slots 0 to {slotframe_length - 1}"
-        raise origin.error(f"slot {slot[row]} is beyond the slotframe, which has {slots}", row)
-    for row in np.flatnonzero((channel < 0) | (channel > LAST_CHANNEL))[:1]:
-        raise origin.error(f"channel {channel[row]} is neither 11 to 26 nor an offset from 0 to 15", row)
-    if channel.min() < FIRST_CHANNEL and channel.max() > LAST_OFFSET:
-        raise origin.error(
-            f"{channel.min()} is a channel offset (0 to 15) but {channel.max()} is a channel (11 to 26): "
-            "use one kind throughout",
-            int(channel.argmin()),
-            int(channel.argmax()),
-        )
+    require_in_range(names, np.full(len(slot), slotframe_length), slot, channel, origin)
     tree = tree_from_edges(names, sender, receiver, origin)
     order = np.lexsort((slot, sender))
     slot, sender, receiver, channel = (a[order].astype(np.int64) for a in (slot, sender, receiver, channel))
@@ -148,3 +176,21 @@ def make_schedule(
         origin,
         order,
     )
+
+
+def require_in_range(
+    names: Sequence[str], length: np.ndarray, slot: np.ndarray, channel: np.ndarray, origin: Origin
+) -> None:
+    """Refuse too many or no cells, and any that lies outside its slotframe or has no possible offset."""
+    if not len(slot):
+        raise origin.error("the schedule has no cell")
+    limits.require_at_most(origin.locate("nodes"), len(names), limits.NODES)
+    limits.require_at_most(origin.locate("cells"), len(slot), limits.CELLS)
+    row = int(length.argmax())
+    limits.require_at_most(origin.locate("slotframe length", row), length[row], limits.SLOTFRAME_LENGTH)
+    for row in np.flatnonzero((slot < 0) | (slot >= length))[:1]:
+        slots = f"slots 0 to {length[row] - 1}" if length[row] > 0 else "no slot"
+        raise origin.error(f"slot {slot[row]} is beyond the slotframe, which has {slots}", row)
+    for row in np.flatnonzero((channel < 0) | (channel > HIGHEST_OFFSET))[:1]:
+        message = f"channel {channel[row]} is neither 11 to 26 nor an offset from 0 to {HIGHEST_OFFSET:,}"
+        raise origin.error(message, row)

@@ -1,13 +1,18 @@
 """A schedule as a TSCH stack holds it: each node's own cells, in slotframes with priorities."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
+import pandas as pd
 
 # The bits of a cell's options. A BEACON cell sends beacons only, and never a packet.
 TX, RX, SHARED, BEACON = 1, 2, 4, 8
 # The neighbour of a cell for the broadcast address.
 EVERYONE = -1
+
+_WORDS = {TX: "Tx", RX: "Rx", SHARED: "Sh", BEACON: "Adv"}
+OPTION_TEXTS = tuple("|".join(word for bit, word in _WORDS.items() if bits & bit) for bits in range(16))
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,3 +30,65 @@ class NodeCells:
     neighbour: np.ndarray
     channel: np.ndarray
     options: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.slot)
+
+    def take(self, which: np.ndarray) -> "NodeCells":
+        """The cells at the given places, or where the given mask is true."""
+        return NodeCells(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    def has(self, option: int) -> np.ndarray:
+        return (self.options & option) > 0
+
+    @property
+    def sends_data(self) -> np.ndarray:
+        """A mask of the cells in which a packet may be sent, to whichever neighbour."""
+        return self.has(TX) & ~self.has(BEACON)
+
+    @property
+    def slotframes(self) -> list[tuple[int, int]]:
+        """The handle and length of each slotframe, in order of priority."""
+        pairs = np.unique(np.column_stack([self.slotframe, self.length]), axis=0)
+        return [(handle, length) for handle, length in pairs.tolist()]
+
+    def carries(self, parent: np.ndarray) -> np.ndarray:
+        """A mask of the cells that may carry a packet to their node's parent, which is -1 at the sink.
+
+        A cell for everyone does so only if the node has no TX cell for its parent.
+        """
+        routed = parent[self.node] >= 0
+        for_parent = routed & self.has(TX) & (self.neighbour == parent[self.node])
+        has_own = np.bincount(self.node[for_parent], minlength=len(parent)) > 0
+        return self.sends_data & (for_parent | (routed & (self.neighbour == EVERYONE) & ~has_own[self.node]))
+
+    def table(self, names: Sequence[str], parent: np.ndarray) -> pd.DataFrame:
+        """The table by node, with each node's parent where it has one."""
+        return pd.DataFrame(
+            {
+                "slotframe": self.slotframe,
+                "slotframe_length": self.length,
+                "slot": self.slot,
+                "node": pd.array(names, dtype="str").take(self.node),
+                "neighbour": pd.array([*names, "*"], dtype="str").take(self.neighbour),
+                "channel": self.channel,
+                "options": pd.array(OPTION_TEXTS, dtype="str").take(self.options),
+                "parent": pd.array([*names, None], dtype="str").take(parent[self.node]),
+            }
+        )
+
+
+def at_both_ends(
+    length: int, slot: np.ndarray, sender: np.ndarray, receiver: np.ndarray, offset: np.ndarray
+) -> NodeCells:
+    """Dedicated cells in one slotframe: first the senders' TX cells, then the receivers' RX cells."""
+    count = len(slot)
+    return NodeCells(
+        np.zeros(2 * count, dtype=np.int64),
+        np.full(2 * count, length),
+        np.tile(slot, 2),
+        np.concatenate([sender, receiver]),
+        np.concatenate([receiver, sender]),
+        np.tile(offset, 2),
+        np.repeat([TX, RX], count),
+    )

@@ -1,0 +1,190 @@
+"""Make a schedule from cells by node: settle the routes, and unroll the uplink."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from slotmesh import defaults, limits
+from slotmesh.errors import InputWarning, listing
+from slotmesh.origin import Origin
+from slotmesh.schedule.cells import Schedule, require_in_range
+from slotmesh.schedule.hopping import LAST_OFFSET, are_channel_numbers
+from slotmesh.schedule.layout import Dsme
+from slotmesh.schedule.node_cells import BEACON, EVERYONE, RX, TX, NodeCells
+from slotmesh.schedule.routes import MissingRoutesError, find_routes
+from slotmesh.schedule.unrolling import unroll
+from slotmesh.topology.network import Network
+from slotmesh.topology.tree import Tree
+
+_MOST_LENGTHS = 64
+
+
+def schedule_from_node_cells(
+    names: Sequence[str],
+    cells: NodeCells,
+    *,
+    parents: Mapping[str, str] | None = None,
+    sink: str | None = None,
+    slot_duration_s: float = defaults.SLOT_DURATION_S,
+    origin: Origin | None = None,
+    dsme: Dsme | None = None,
+) -> Schedule:
+    """The schedule of these cells, where cell i is row i of `origin`. `parents` may be partial.
+
+    If the routes cannot be told, the schedule says so in `missing_routes`, and `routed` completes or
+    refuses it.
+    """
+    origin = origin or Origin()
+    require_in_range(names, cells.length, cells.slot, cells.channel, origin)
+    limits.require_at_most(origin.locate("slotframe lengths"), len(np.unique(cells.length)), _MOST_LENGTHS)
+    for row in np.flatnonzero(cells.sends_data & (cells.node == cells.neighbour))[:1]:
+        raise origin.error(f"node {names[cells.node[row]]} sends to itself", row)
+    names, given = _with_parents(names, parents or {})
+    if sink is not None and sink not in names:
+        raise origin.error(f"the sink {sink} is not among the schedule's nodes ({listing(names, 8)})")
+    root = None if sink is None else names.index(sink)
+    if root is not None and given[root] >= 0:
+        raise origin.error(f"the sink {sink} has the parent {names[given[root]]}")
+
+    none = np.zeros(0, dtype=np.int64)
+    length = int(cells.length.max())
+    schedule = Schedule(
+        names, length, none, none, none, none, Tree(given), slot_duration_s, dsme, origin, none, cells
+    )
+    try:
+        parent = find_routes(names, cells, given, root)
+    except MissingRoutesError as error:
+        return replace(schedule, missing_routes=str(error))
+    return _unrolled(_with_listeners(_without_bystanders(replace(schedule, tree=Tree(parent)))))
+
+
+def routed(schedule: Schedule, network: Network | None = None, sink: str | None = None) -> Schedule:
+    """The schedule with its routes. If they are open, take the network's sink and the parents given to it."""
+    if not schedule.missing_routes:
+        return schedule
+    assert schedule.node_cells is not None
+    parents = _by_name(schedule.names, schedule.tree)
+    if network is not None and network.tree is not None:
+        sink = network.names[network.tree.sink]
+        if network.given_parents:
+            given = _by_name(network.names, network.tree)
+            parents = {name: parent for name, parent in given.items() if name in schedule.index} | parents
+    schedule = schedule_from_node_cells(
+        schedule.names,
+        schedule.node_cells,
+        parents=parents,
+        sink=sink,
+        slot_duration_s=schedule.slot_duration_s,
+        origin=schedule.origin,
+        dsme=schedule.dsme,
+    )
+    if schedule.missing_routes:
+        raise schedule.origin.error(schedule.missing_routes)
+    return schedule
+
+
+def with_turns(schedule: Schedule, kept: np.ndarray) -> Schedule:
+    """The schedule whose arrays hold those turns of its uplink at which the mask `kept` is true."""
+    uplink = schedule.uplink
+    assert uplink is not None
+    sender = uplink.sender[kept]
+    return replace(
+        schedule,
+        slotframe_length=uplink.length,
+        slot=uplink.slot[kept],
+        sender=sender,
+        receiver=schedule.tree.parent[sender],
+        channel=uplink.offset[kept],
+        row=uplink.cell[kept],
+    )
+
+
+def _by_name(names: Sequence[str], tree: Tree) -> dict[str, str]:
+    return {names[node]: names[tree.parent[node]] for node in tree.sources.tolist()}
+
+
+def _with_parents(names: Sequence[str], parents: Mapping[str, str]) -> tuple[tuple[str, ...], np.ndarray]:
+    """The names, then any of their parents that the cells do not name; and the parent of each, or -1."""
+    names = tuple(dict.fromkeys([*names, *(parents[name] for name in names if name in parents)]))
+    index = {name: node for node, name in enumerate(names)}
+    return names, np.array([index.get(parents.get(name, ""), -1) for name in names], dtype=np.int64)
+
+
+def _note(schedule: Schedule, message: str, *rows: int) -> None:
+    warnings.warn(schedule.origin.locate(message, *rows), InputWarning, stacklevel=4)
+
+
+def _with_cells(schedule: Schedule, cells: NodeCells, rows: np.ndarray) -> Schedule:
+    """The schedule with other cells, which stand for these rows of its own."""
+    lines = np.asarray(schedule.origin.lines)[rows].tolist() if len(schedule.origin.lines) else ()
+    return replace(schedule, node_cells=cells, origin=replace(schedule.origin, lines=lines))
+
+
+def _without_bystanders(schedule: Schedule) -> Schedule:
+    """Note the downward cells, and leave out the nodes that have no part in the uplink."""
+    cells, names, parent = schedule.as_node_cells(), schedule.names, schedule.tree.parent
+    downward = cells.sends_data & (cells.neighbour != EVERYONE) & (cells.neighbour != parent[cells.node])
+    if len(rows := np.flatnonzero(downward)):
+        links = dict.fromkeys(f"{names[cells.node[row]]} -> {names[cells.neighbour[row]]}" for row in rows)
+        sink = names[np.setdiff1d(parent[parent >= 0], np.flatnonzero(parent >= 0))[0]]
+        message = f"downward cells occupy the radio but carry no traffic to the sink {sink}"
+        _note(schedule, f"{message}: {listing(links, 4)}", rows[0])
+    stays = (parent >= 0) | np.isin(np.arange(len(names)), parent)
+    if stays.all():
+        return schedule
+    gone = listing((names[node] for node in np.flatnonzero(~stays)), 8)
+    _note(schedule, f"nodes {gone} have no cell in which to send a packet, and are left out")
+    rows = np.flatnonzero(stays[cells.node])
+    cells, place = cells.take(rows), np.append(np.where(stays, np.cumsum(stays) - 1, -1), -1)
+    # A TX cell for such a node still takes its slot, as a beacon cell does.
+    idle = (cells.neighbour != EVERYONE) & ~stays[cells.neighbour] & cells.has(TX)
+    cells = replace(
+        cells, node=place[cells.node], neighbour=place[cells.neighbour], options=cells.options | idle * BEACON
+    )
+    kept = tuple(names[node] for node in np.flatnonzero(stays))
+    return replace(_with_cells(schedule, cells, rows), names=kept, tree=Tree(place[parent[stays]]))
+
+
+def _with_listeners(schedule: Schedule) -> Schedule:
+    """Give RX cells to a parent whose own cells are unknown, and to all if only TX cells are listed."""
+    cells, parent = schedule.as_node_cells(), schedule.tree.parent
+    unknown = ~np.isin(parent[cells.node], cells.node) | ~cells.has(RX).any()
+    if not len(sent := np.flatnonzero(cells.carries(parent) & unknown)):
+        return schedule
+    receiver = parent[cells.node[sent]]
+    nodes = listing((schedule.names[node] for node in np.unique(receiver)), 8)
+    _note(schedule, f"no RX cell of nodes {nodes} is listed, so they are taken to listen to their children")
+    rows = np.concatenate([np.arange(len(cells)), sent])
+    both, added = cells.take(rows), slice(len(cells), None)
+    both.node[added], both.neighbour[added], both.options[added] = receiver, cells.node[sent], RX
+    return _with_cells(schedule, both, rows)
+
+
+def _unrolled(schedule: Schedule) -> Schedule:
+    cells, names, tree = schedule.as_node_cells(), schedule.names, schedule.tree
+    uplink = unroll(cells, tree.parent)
+    for node in np.setdiff1d(tree.sources, uplink.sender)[:1]:
+        own = np.flatnonzero(cells.carries(tree.parent) & (cells.node == node))
+        why = "its other TX cells always take the slot" if len(own) else "it has no TX cell for it"
+        message = f"node {names[node]} can never send to its parent {names[tree.parent[node]]}: {why}"
+        raise schedule.origin.error(message, *own[:1])
+    heard = uplink.heard(None)
+    # Each source keeps a cell, even if its parent never listens.
+    schedule = with_turns(replace(schedule, uplink=uplink), heard | ~np.isin(uplink.sender, uplink.sender[heard]))
+    plain = heard.all() and _is_plain(schedule, cells)
+    return replace(schedule, node_cells=None, uplink=None) if plain else schedule
+
+
+def _is_plain(schedule: Schedule, cells: NodeCells) -> bool:
+    """Whether a table of senders and receivers says the same, and no network can make its cells collide."""
+    return (
+        len(cells.slotframes) == 1
+        and bool(np.isin(cells.options, (TX, RX)).all())
+        and cells.has(TX).sum() == cells.has(RX).sum() == len(schedule.slot) == len(np.unique(schedule.slot))
+        and cells.channel.max() <= LAST_OFFSET
+        and not are_channel_numbers(cells.channel)
+    )
+
+

@@ -1,0 +1,42 @@
+"""Channel hopping. In slot number ASN, a cell uses the channel `hopping[(ASN + offset) % len(hopping)]`."""
+
+import numpy as np
+
+FIRST_CHANNEL, LAST_CHANNEL = 11, 26
+# The highest offset that needs no hopping sequence to tell its channel, and the highest that a stack holds.
+LAST_OFFSET, HIGHEST_OFFSET = 15, 65_535
+
+Hopping = tuple[int, ...] | None
+
+
+def are_channel_numbers(channel: np.ndarray) -> bool:
+    return bool(((channel >= FIRST_CHANNEL) & (channel <= LAST_CHANNEL)).all())
+
+
+def channel_offsets(channel: np.ndarray) -> np.ndarray:
+    """The offsets that the `channel` column of a table of senders and receivers stands for.
+
+    If all its values lie from 11 to 26, they name the offsets 0 to 15. Otherwise they are offsets already.
+    """
+    return channel - FIRST_CHANNEL if are_channel_numbers(channel) else channel
+
+
+def wrapped(offsets: np.ndarray, hopping: Hopping) -> np.ndarray:
+    """Offsets modulo the sequence's length. Without a sequence, each offset is a channel of its own."""
+    return offsets if hopping is None else offsets % len(hopping)
+
+
+def clashing_shifts(hopping: Hopping) -> list[int]:
+    """The differences at which two offsets can meet on one channel: 0, and more if a channel repeats."""
+    if hopping is None:
+        return [0]
+    return [shift for shift in range(len(hopping)) if (np.roll(hopping, shift) == hopping).any()]
+
+
+def separate_offsets(hopping: Hopping, most: int) -> np.ndarray:
+    """Up to `most` offsets, lowest first, of which no two ever meet on one channel."""
+    clashing, chosen = set(clashing_shifts(hopping)), list[int]()
+    for offset in range(LAST_OFFSET + 1 if hopping is None else min(len(hopping), LAST_OFFSET + 1)):
+        if all(offset - other not in clashing for other in chosen):
+            chosen.append(offset)
+    return np.array(chosen[:most])

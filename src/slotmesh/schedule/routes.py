@@ -1,0 +1,90 @@
+"""Find the routes in cells by node, of which some may lead away from the sink."""
+
+import re
+from collections.abc import Sequence
+
+import networkx as nx
+import numpy as np
+
+from slotmesh.errors import listing
+from slotmesh.schedule.node_cells import EVERYONE, NodeCells
+from slotmesh.topology.tree import Tree
+
+_NAMED_AS_SINK = re.compile(r"sink|root|hub|gateway|gw|coordinator|border[ _-]?router", re.IGNORECASE)
+_GIVE_PARENTS = "Give a table of parents (`parents`, --parents)"
+_GIVE_SINK = "Name the sink (`sink`, --sink), or give a table of parents"
+
+
+class MissingRoutesError(Exception):
+    """The cells and the given parents leave the routes open. The message says what is missing."""
+
+
+def find_routes(names: Sequence[str], cells: NodeCells, given: np.ndarray, sink: int | None) -> np.ndarray:
+    """Each node's parent, or -1 for the sink and for nodes that never send a packet.
+
+    `given` holds the parents that are known, and -1 for the others. Those take the one neighbour to which
+    they have a TX cell and that reaches the sink without passing through them.
+    """
+    unicast = cells.sends_data & (cells.neighbour != EVERYONE) & (given[cells.node] < 0)
+    graph = nx.DiGraph()
+    graph.add_nodes_from(np.unique(cells.node[cells.sends_data]).tolist())
+    graph.add_edges_from(zip(cells.node[unicast].tolist(), cells.neighbour[unicast].tolist(), strict=True))
+    graph.add_edges_from((node, parent) for node, parent in enumerate(given.tolist()) if parent >= 0)
+    senders = {*cells.node[cells.sends_data].tolist(), *np.flatnonzero(given >= 0).tolist()}
+    if not senders:
+        raise MissingRoutesError("no node has a cell in which to send a packet")
+    sink = _find_sink(names, graph) if sink is None else sink
+    graph.add_node(sink)
+
+    # A node dominates another if each of that one's ways to the sink passes through it.
+    dominators = nx.immediate_dominators(graph.reverse(copy=False), sink)
+    if stranded := sorted(senders - {sink, *dominators}):
+        raise MissingRoutesError(
+            f"the cells show no route from nodes {listing((names[node] for node in stranded), 8)} to the "
+            f"sink {names[sink]}. {_GIVE_PARENTS}"
+        )
+    sources = sorted(senders - {sink})
+    parent = np.full(len(names), -1)
+    parent[sources] = [dominators[node] for node in sources]
+    if not sources:
+        raise MissingRoutesError(f"no node has a cell in which to send to the sink {names[sink]}")
+    dominance = _Descent(parent, sink)
+    for node in sources:
+        onward = [to for to in graph[node] if to == sink or (to in senders and not dominance.below(to, node))]
+        if len(onward) > 1:
+            both = f"{names[onward[0]]} and {names[onward[1]]}"
+            raise MissingRoutesError(f"node {names[node]} has two parents, {both}. {_GIVE_PARENTS}")
+    return parent
+
+
+class _Descent:
+    """Tells in one step whether a node lies below another in a tree that may leave out some nodes."""
+
+    def __init__(self, parent: np.ndarray, root: int) -> None:
+        tree = Tree(np.where((parent < 0) & (np.arange(len(parent)) != root), root, parent))
+        self._place = np.zeros(len(parent), dtype=np.int64)
+        self._place[tree.outward] = np.arange(1, len(parent))
+        self._descendants = tree.descendants()
+
+    def below(self, node: int, other: int) -> bool:
+        return bool(0 <= self._place[node] - self._place[other] <= self._descendants[other])
+
+
+def _find_sink(names: Sequence[str], graph: nx.DiGraph) -> int:
+    """The one node that all others reach, or of several such the one whose name calls it the sink."""
+    ends = [sorted(group) for group in nx.attracting_components(graph)]
+    candidates = sorted(node for group in ends for node in group)
+    listed = listing((names[node] for node in candidates), 8)
+    if len(ends) > 1:
+        raise MissingRoutesError(
+            f"the cells do not tell the routes: those of nodes {listed} lead to no common sink, and only one "
+            f"node may be the sink. {_GIVE_PARENTS}"
+        )
+    named = [node for node in candidates if len(candidates) == 1 or _NAMED_AS_SINK.fullmatch(names[node])]
+    # Only cells in both directions make a reply. A ring of cells is a mistake, whatever its nodes are called.
+    if len(named) == 1 and all(graph.has_edge(to, named[0]) for to in graph[named[0]]):
+        return named[0]
+    raise MissingRoutesError(
+        f"the sink is unclear: the cells of nodes {listed} form a routing loop, unless some of them lead "
+        f"away from the sink. {_GIVE_SINK}"
+    )
