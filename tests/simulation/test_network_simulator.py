@@ -57,14 +57,22 @@ def test_agrees_with_tsch_sim():
             assert np.average(ours["delay_s"], weights=ours["delivered"]) == pytest.approx(delay_s, rel=0.02)
 
 
-@pytest.mark.parametrize("sources", ["poisson", "periodic"])
+@pytest.mark.parametrize("sources", ["poisson", "periodic", "synchronous"])
 @pytest.mark.parametrize(
     ("queue_size", "interval_s", "per"), [(1, 0.5, 0), (6, 0.2, 0.3), (200, 0.1, 0.1), (3, 1e-5, 0.5)]
 )
 def test_every_measured_packet_is_accounted_for(queue_size, interval_s, per, sources):
     schedule = reference_schedule(MULTI)
-    scenario = make_scenario(schedule, queue_size=queue_size, interval_s=interval_s, per=per, retries=1)
-    settings = SimulationSettings(duration_s=38, warmup_s=20, runs=2, sources=sources)
+    scenario = make_scenario(
+        schedule,
+        queue_size=queue_size,
+        interval_s=interval_s,
+        per=per,
+        retries=1,
+        ack_per=per / 2,
+        sources=sources,
+    )
+    settings = SimulationSettings(duration_s=38, warmup_s=20, runs=2)
     tree = schedule.tree
     for run in runs.count_packets(scenario, settings, DelayQuestions()).tallies:
         assert run["generated"].sum() == pytest.approx(
@@ -100,8 +108,8 @@ def slot_by_slot(schedule, queue_size, period, phases, window):
 @pytest.mark.parametrize(("queue_size", "period"), [(1, 41.3), (2, 19.7), (5, 14.9), (3, 0.37)])
 def test_equals_a_plain_simulation_of_every_slot(queue_size, period):
     schedule = reference_schedule(MULTI)
-    scenario = make_scenario(schedule, queue_size=queue_size, interval_s=period / 100)
-    settings = SimulationSettings(duration_s=19, warmup_s=1.9, runs=1, seed=5, sources="periodic")
+    scenario = make_scenario(schedule, queue_size=queue_size, interval_s=period / 100, sources="periodic")
+    settings = SimulationSettings(duration_s=19, warmup_s=1.9, runs=1, seed=5)
     (run,) = runs.count_packets(scenario, settings, DelayQuestions()).tallies
     phases = np.random.default_rng([5, 0]).random(19)
     delays = slot_by_slot(schedule, queue_size, period, phases, range(190, 2090))

@@ -27,11 +27,22 @@ def simulate(
 ) -> Result:
     """Simulate every packet, under the conditions that `solve` takes.
 
-    Each of the `runs` measures the packets generated in `duration_s`, after `warmup_s`. `sources` is
-    "poisson", or "periodic" with a random phase. The result depends on `seed` but not on `threads`. Beside
-    the models' columns it has `generated`, `delivered`, and the 95 % half-widths `pdr_ci` and `delay_ci_s`.
+    Args:
+        schedule: From `read_schedule` or `build_schedule`. Its cells may be shared, and may collide.
+        duration_s: The measured time of each run. It is rounded up to whole slotframes.
+        warmup_s: The time before that. By default, long enough for the queues to forget their empty start.
+        runs: How many independent runs to make. With timers, each is one draw of their phases.
+        seed: The same seed gives the same result.
+        quantiles: Levels such as 0.95. Each adds a column such as `delay_p95_s`.
+        deadline_s: Adds the column `pdr_within_deadline`.
+        threads: How many runs go side by side. The result does not depend on it.
+        **conditions: ...
+
+    Returns:
+        The models' columns for each node, and also `generated`, `delivered`, `collisions` and the 95 %
+        half-widths `pdr_ci` and `delay_ci_s`. Timers add `pdr_bad_phases` and `delay_bad_phases_s`.
     """
-    settings = SimulationSettings(duration_s, warmup_s, runs, seed, conditions.get("sources", "poisson"))
+    settings = SimulationSettings(duration_s, warmup_s, runs, seed)
     questions = delay_questions(quantiles, deadline_s)
     scenario = make_scenario(schedule, **conditions)
     return simulate_scenario(scenario, settings, questions, threads)

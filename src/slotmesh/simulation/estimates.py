@@ -1,7 +1,10 @@
 """Means and 95 % confidence intervals from independent runs. A run is a row."""
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import betaincinv, stdtrit
+
+FEWEST_DRAWS = 20  # for a 95th percentile
+_FEW_MISSES = 20
 
 
 def ratio(amounts: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -19,8 +22,19 @@ def half_width(amounts: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 
 def share_half_width(hits: np.ndarray, trials: np.ndarray) -> np.ndarray:
-    """Like `half_width`. If all trials or none were hits, the runs agree but the share is not certain: then
-    it is the chance at which so many independent trials would show no exception one time in twenty."""
-    share, width = ratio(hits, trials), half_width(hits, trials)
-    unseen = -np.expm1(np.log(0.05) / np.maximum(trials.sum(axis=0), 1))
-    return np.where((share == 0) | (share == 1), np.maximum(width, unseen), width)
+    """Like `half_width`, for a share. With few misses, or no hit, runs can agree by chance. So the interval
+    then reaches at least the exact one-sided 95 % bound for independent trials (Clopper and Pearson)."""
+    width, total = half_width(hits, trials), np.maximum(trials.sum(axis=0), 1)
+    misses = (total - hits.sum(axis=0)) % total  # no hit is as uncertain as no miss
+    unseen = -np.expm1(np.log(0.05) / total)
+    bound = np.where(misses > 0, betaincinv(misses + 1, total - misses, 0.95) - misses / total, unseen)
+    return np.where(misses < _FEW_MISSES, np.maximum(width, bound), width)
+
+
+def bad_draw(amounts: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """The ratio that one further run in twenty would exceed. NaN unless enough runs counted something."""
+    ordered = np.sort(amounts / np.where(counts > 0, counts, np.nan), axis=0)
+    runs, columns = np.count_nonzero(counts, axis=0), np.arange(counts.shape[1])
+    # A further run exceeds the k-th smallest of n with the chance 1 - k / (n + 1).
+    rank = np.minimum(np.ceil(0.95 * (runs + 1) - 1e-9), runs).astype(int)
+    return np.where(runs >= FEWEST_DRAWS, ordered[rank - 1, columns], np.nan)

@@ -1,9 +1,7 @@
 """The packet-level simulation of a network, with results in the columns of the models."""
 
 import numpy as np
-import pandas as pd
 
-from slotmesh.errors import listing
 from slotmesh.results import (
     DEADLINE_COLUMN,
     DelayQuestions,
@@ -13,9 +11,10 @@ from slotmesh.results import (
     radio_activity,
 )
 from slotmesh.schedule.scenario import Scenario
-from slotmesh.simulation.estimates import half_width, ratio, share_half_width
+from slotmesh.simulation.estimates import bad_draw, half_width, ratio, share_half_width
 from slotmesh.simulation.histogram import quantile_slots
 from slotmesh.simulation.runs import Counts, count_packets
+from slotmesh.simulation.sampling import sampling_warnings
 from slotmesh.simulation.settings import SimulationSettings
 
 
@@ -40,9 +39,11 @@ def simulate_scenario(
         "pdr_ci": share_half_width(tallies["delivered"], tallies["generated"]),
         "delay_ci_s": half_width(tallies["delay_slots"], tallies["delivered"]) * slot_s,
     }
+    if scenario.sources != "poisson":
+        columns |= _bad_phases(tallies, slot_s)
     nodes = node_table(scenario, columns)
     throughput_pps = tallies["receptions"][:, scenario.schedule.tree.sink].sum() / total_s
-    return Result(nodes, float(throughput_pps), _sampling_warnings(nodes))
+    return Result(nodes, float(throughput_pps), sampling_warnings(nodes, scenario, settings, questions))
 
 
 def _source_columns(counts: Counts, questions: DelayQuestions, slot_s: float) -> dict[str, np.ndarray]:
@@ -72,16 +73,9 @@ def _queue_columns(scenario: Scenario, counts: Counts, total_s: float) -> dict[s
     }
 
 
-def _sampling_warnings(nodes: pd.DataFrame) -> tuple[str, ...]:
-    """Name the sources in a table of simulated results whose figures are missing for want of packets."""
-    silent = nodes["node"][(nodes["rate_pps"] > 0) & (nodes["generated"] == 0)].unique()
-    cut_off = nodes["node"][(nodes["generated"] > 0) & (nodes["delivered"] == 0)].unique()
-    warnings = []
-    if len(silent):
-        warnings.append(
-            f"No PDR or delay for sources that generated no packet in the measured time: {listing(silent)}. "
-            "Simulate for longer."
-        )
-    if len(cut_off):
-        warnings.append(f"No delay for sources none of whose packets reached the sink: {listing(cut_off)}.")
-    return tuple(warnings)
+def _bad_phases(tallies: np.ndarray, slot_s: float) -> dict[str, np.ndarray]:
+    """Timers keep their phases, so each run is one deployment. These are the figures of an unlucky one."""
+    return {
+        "pdr_bad_phases": 1 - bad_draw(tallies["lost"], tallies["generated"]),
+        "delay_bad_phases_s": bad_draw(tallies["delay_slots"], tallies["delivered"]) * slot_s,
+    }

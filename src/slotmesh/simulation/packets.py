@@ -1,4 +1,4 @@
-"""The compiled simulator: packets in first-in, first-out queues, moved cell by cell.
+"""What both compiled simulators share: packets in first-in, first-out queues, and the counts taken of them.
 
 Time counts slots. A queue shrinks only at the end of one of its node's TX slots, so a node's own packets need
 not be generated until a cell touches it. The cost follows the cells and the packets that find room.
@@ -9,14 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slotmesh.compiled import kernel, leaf
+from slotmesh.compiled import leaf
 
 # `interval` is the mean time between a node's own packets, and `due` the time of the next. `shut_out` is
-# the expected number of measured Poisson packets that met a full queue and are still to be counted.
+# the expected number of measured Poisson packets that met a full queue and are still to be counted. `arrived`
+# says that the parent already has the head of the queue, and only the acknowledgement is missing.
 NODE = np.dtype(
-    [(name, np.float64) for name in ("interval", "due", "per", "shut_out")]
-    + [(name, np.int64) for name in ("parent", "head", "level", "failures")]
+    [(name, np.float64) for name in ("interval", "due", "shut_out")]
+    + [(name, np.int64) for name in ("parent", "head", "level", "failures", "arrived")]
 )
+LINK = np.dtype([("per", np.float64), ("ack_per", np.float64)])
 PACKET = np.dtype([(name, np.int64) for name in ("source", "born", "entered", "measured")])
 
 _OF_A_SOURCE = ("generated", "delivered", "lost", "on_time")
@@ -30,8 +32,16 @@ TALLY = np.dtype(
 )
 
 
+class State(NamedTuple):
+    """A run's arrays, each with a row a node. A row of `queues` is a ring buffer."""
+
+    nodes: np.ndarray
+    tallies: np.ndarray
+    queues: np.ndarray
+    histogram: np.ndarray
+
+
 class Rules(NamedTuple):
-    slotframe_length: int
     retries: int
     periodic: bool
     deadline_slots: int
@@ -97,52 +107,22 @@ def _deliver(packet: Any, slot: int, tally: Any, histogram: Any, rules: Rules) -
 
 
 @leaf
-def _play_cell(
-    sender: int,
-    slot: int,
-    nodes: Any,
-    tallies: Any,
-    queues: Any,
-    histogram: Any,
-    rules: Rules,
-    stretch: Stretch,
-    rng: Any,
+def _receive(
+    index: int, packet: Any, slot: int, state: State, rules: Rules, stretch: Stretch, rng: Any
 ) -> None:
-    """Send the head of a queue that held a packet when the slot began."""
-    node, tally, queue = nodes[sender], tallies[sender], queues[sender]
-    # The place that the head frees is not available to the packets of this slot.
-    if node.due < slot + 1:
-        _generate(sender, slot + 1, node, tally, queue, rules.periodic, stretch, rng)
-    tally.attempts += stretch.measured
-    failed = node.per > 0 and rng.random() < node.per
-    if failed and node.failures < rules.retries:
-        node.failures += 1
-        return
-
-    packet, slots_left = queue[node.head], stretch.measured * (stretch.stop - 1 - slot)
-    measured, origin = packet.measured, tallies[packet.source]
-    node.failures = 0
-    node.level -= 1
-    node.head = node.head + 1 if node.level and node.head + 1 < len(queue) else 0
-    tally.level_slots -= slots_left
-    tally.wait_slots += measured * (slot - packet.entered)
-    if failed:
-        tally.retry_drops += measured
-        origin.lost += measured
-        return
-
-    parent, tally, queue = nodes[node.parent], tallies[node.parent], queues[node.parent]
+    node, tally, queue = state.nodes[index], state.tallies[index], state.queues[index]
+    measured, origin = packet.measured, state.tallies[packet.source]
     tally.receptions += stretch.measured
-    if parent.parent < 0:
+    if node.parent < 0:
         if measured:
-            _deliver(packet, slot, origin, histogram, rules)
+            _deliver(packet, slot, origin, state.histogram, rules)
         return
     # The receiver's own packets of this slot go first.
-    if parent.due < slot + 1:
-        _generate(node.parent, slot + 1, parent, tally, queue, rules.periodic, stretch, rng)
-    if parent.level < len(queue):
-        _enqueue(parent, tally, queue, packet.source, packet.born, slot, measured)
-        tally.level_slots += slots_left
+    if node.due < slot + 1:
+        _generate(index, slot + 1, node, tally, queue, rules.periodic, stretch, rng)
+    if node.level < len(queue):
+        _enqueue(node, tally, queue, packet.source, packet.born, slot, measured)
+        tally.level_slots += stretch.measured * (stretch.stop - 1 - slot)
     else:
         tally.offered += measured
         tally.queue_drops += measured
@@ -150,49 +130,61 @@ def _play_cell(
 
 
 @leaf
-def _play_stretch(
-    cells: Any,
-    nodes: Any,
-    tallies: Any,
-    queues: Any,
-    histogram: Any,
-    rules: Rules,
-    stretch: Stretch,
-    rng: Any,
-) -> int:
+def transmit(
+    sender: int, slot: int, per: float, ack_per: float, state: State, rules: Rules, stretch: Stretch, rng: Any
+) -> bool:
+    """Send the head of a queue that held a packet when the slot began. True if it was acknowledged."""
+    node, tally, queue = state.nodes[sender], state.tallies[sender], state.queues[sender]
+    # The place that the head frees is not available to the packets of this slot.
+    if node.due < slot + 1:
+        _generate(sender, slot + 1, node, tally, queue, rules.periodic, stretch, rng)
+    tally.attempts += stretch.measured
+    packet = queue[node.head]
+    received = not (per > 0 and rng.random() < per)
+    if received and not node.arrived:
+        node.arrived = 1
+        _receive(node.parent, packet, slot, state, rules, stretch, rng)
+    acknowledged = received and not (ack_per > 0 and rng.random() < ack_per)
+    if not acknowledged and node.failures < rules.retries:
+        node.failures += 1
+        return False
+
+    if not node.arrived:
+        tally.retry_drops += packet.measured
+        state.tallies[packet.source].lost += packet.measured
+    tally.level_slots -= stretch.measured * (stretch.stop - 1 - slot)
+    tally.wait_slots += packet.measured * (slot - packet.entered)
+    node.failures = node.arrived = 0
+    node.level -= 1
+    node.head = node.head + 1 if node.level and node.head + 1 < len(queue) else 0
+    return acknowledged
+
+
+@leaf
+def next_packet(nodes: Any, stretch: Stretch) -> int:
+    """The slot in which any node next generates a packet, or else the end of the stretch."""
+    due = float(stretch.stop)
+    for index in range(len(nodes)):
+        due = min(due, nodes[index].due)
+    return int(due)
+
+
+@leaf
+def open_stretch(state: State, stretch: Stretch) -> None:
     # A queue's level is summed over the starts of slots: each packet counts to the end of the stretch when
     # it enters, and the rest is taken back when it leaves.
-    for index in range(len(nodes)):
-        tallies[index].level_slots += stretch.measured * nodes[index].level * (stretch.stop - stretch.start)
+    for index in range(len(state.nodes)):
+        level = state.nodes[index].level
+        state.tallies[index].level_slots += stretch.measured * level * (stretch.stop - stretch.start)
 
-    for frame_start in range(stretch.start, stretch.stop, rules.slotframe_length):
-        for cell in range(len(cells)):
-            slot, sender = frame_start + cells[cell, 0], cells[cell, 1]
-            if nodes[sender].level or nodes[sender].due < slot:
-                _play_cell(sender, slot, nodes, tallies, queues, histogram, rules, stretch, rng)
 
+@leaf
+def close_stretch(state: State, rules: Rules, stretch: Stretch, rng: Any) -> int:
+    """Bring every node up to the end of the stretch, and count the measured packets that are still queued."""
     waiting = 0
-    for index in range(len(nodes)):
-        node, queue = nodes[index], queues[index]
-        _generate(index, stretch.stop, node, tallies[index], queue, rules.periodic, stretch, rng)
+    for index in range(len(state.nodes)):
+        node, queue = state.nodes[index], state.queues[index]
+        _generate(index, stretch.stop, node, state.tallies[index], queue, rules.periodic, stretch, rng)
         for place in range(node.head, node.head + node.level):
             waiting += queue[place % len(queue)].measured
     return waiting
-
-
-@kernel
-def play(
-    cells: np.ndarray,
-    nodes: np.ndarray,
-    tallies: np.ndarray,
-    queues: np.ndarray,
-    histogram: np.ndarray,
-    rules: Rules,
-    stretch: Stretch,
-    rng: np.random.Generator,
-) -> int:
-    """Simulate a stretch, and return how many measured packets are queued at its end.
-
-    `cells` has a row (slot, sender) for each cell, in order of time. `queues` has a ring buffer a node.
-    """
-    return _play_stretch(cells, nodes, tallies, queues, histogram, rules, stretch, rng)

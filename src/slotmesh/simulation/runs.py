@@ -9,8 +9,9 @@ import numpy as np
 from slotmesh.progress import run_all, thread_count, tracked
 from slotmesh.results import DelayQuestions
 from slotmesh.schedule.scenario import Scenario
+from slotmesh.simulation.engines import Engine, engine_for
 from slotmesh.simulation.histogram import histogram_layout
-from slotmesh.simulation.packets import NODE, PACKET, TALLY, Rules, Stretch, play
+from slotmesh.simulation.packets import NODE, PACKET, TALLY, Rules, State, Stretch
 from slotmesh.simulation.settings import SimulationSettings
 
 # Compiled code cannot be interrupted, so it returns after a fraction of a second.
@@ -27,33 +28,41 @@ class Counts:
     measured_slots: int
 
 
+def _first_packets(sources: str, intervals: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """When each node first generates a packet. For timers, this is the run's draw of phases."""
+    sending = np.isfinite(intervals)
+    if sources == "synchronous":
+        together = rng.random() * intervals.max(where=sending, initial=0)
+        return np.where(sending, together % intervals, np.inf)
+    draw = rng.standard_exponential if sources == "poisson" else rng.random
+    return np.where(sending, draw(len(intervals)) * intervals, np.inf)
+
+
 class _Run:
-    def __init__(self, scenario: Scenario, rules: Rules, bins: int, seed: tuple[int, int]) -> None:
-        schedule, size = scenario.schedule, len(scenario.rates_pps)
-        order = np.argsort(schedule.slot, kind="stable")
-        self.cells = np.column_stack((schedule.slot[order], schedule.sender[order]))
-        self.rules, self.rng = rules, np.random.default_rng(np.random.SeedSequence(seed))
-        self.nodes = np.zeros(size, NODE)
-        self.nodes["parent"], self.nodes["per"] = schedule.tree.parent, scenario.per
-        first = self.rng.random(size) if rules.periodic else self.rng.standard_exponential(size)
+    def __init__(
+        self, scenario: Scenario, engine: Engine, rules: Rules, histogram: np.ndarray, seed: tuple[int, int]
+    ) -> None:
+        size = len(scenario.rates_pps)
+        self.engine, self.rules, self.rng = engine, rules, np.random.default_rng(np.random.SeedSequence(seed))
+        nodes = np.zeros(size, NODE)
+        nodes["parent"] = scenario.schedule.tree.parent
         with np.errstate(divide="ignore", over="ignore"):
-            self.nodes["interval"] = 1 / (scenario.rates_pps * scenario.slot_duration_s)
-            self.nodes["due"] = np.where(scenario.rates_pps > 0, first * self.nodes["interval"], np.inf)
-        self.tallies = np.zeros(size, TALLY)
-        self.queues = np.zeros((size, scenario.queue_size), PACKET)
-        self.histogram = np.zeros((size, bins), np.int64)
+            nodes["interval"] = 1 / (scenario.rates_pps * scenario.slot_duration_s)
+            nodes["due"] = _first_packets(scenario.sources, nodes["interval"], self.rng)
+        queues = np.zeros((size, scenario.queue_size), PACKET)
+        self.state = State(nodes, np.zeros(size, TALLY), queues, histogram)
         self.now = self.waiting = 0
 
     def advance(self, frames: int, measured: bool) -> None:
-        stretch = Stretch(self.now, self.now + frames * self.rules.slotframe_length, int(measured))
-        state = self.nodes, self.tallies, self.queues, self.histogram
-        self.waiting = play(self.cells, *state, self.rules, stretch, self.rng)
+        stretch = Stretch(self.now, self.now + frames * self.engine.frame_slots, int(measured))
+        self.waiting = self.engine.play(self.state, self.rules, stretch, self.rng)
         self.now = stretch.stop
         # A sum of Poisson counts is one, so a single draw a node stands for all its spells with a full queue.
-        dropped = self.rng.poisson(self.nodes["shut_out"])
-        self.nodes["shut_out"] = 0
-        for name in ("generated", "lost", "offered", "queue_drops"):
-            self.tallies[name] += dropped
+        if (shut_out := self.state.nodes["shut_out"]).any():
+            dropped = self.rng.poisson(shut_out)
+            shut_out[:] = 0
+            for name in ("generated", "lost", "offered", "queue_drops"):
+                self.state.tallies[name] += dropped
 
 
 def _steps(frames: int, longest: int, measured: bool) -> list[tuple[int, bool]]:
@@ -76,27 +85,27 @@ def count_packets(
     scenario: Scenario, settings: SimulationSettings, questions: DelayQuestions, threads: int = 1
 ) -> Counts:
     """Simulate the runs, `threads` of them side by side. Each has a random stream of its own."""
-    threads = thread_count(threads)
-    warmup, measured = settings.frames(scenario)
+    threads, engine = min(thread_count(threads), settings.runs), engine_for(scenario)
+    warmup, measured = settings.frames(scenario, engine)
     octave_bins, bins = histogram_layout(scenario) if questions.quantiles else (0, 0)
-    length, deadline = (
-        int(scenario.schedule.slotframe_length),
-        questions.deadline_slots(scenario.slot_duration_s),
-    )
-    rules = Rules(length, scenario.retries, settings.sources == "periodic", deadline, octave_bins)
-    longest = max(_CELLS_A_STEP // len(scenario.schedule.slot), 1)
+    deadline = questions.deadline_slots(scenario.slot_duration_s)
+    rules = Rules(scenario.retries, scenario.sources != "poisson", deadline, octave_bins)
+    longest = max(_CELLS_A_STEP // engine.cells, 1)
     steps = _steps(warmup, longest, measured=False) + _steps(measured, longest, measured=True)
     groups = [range(settings.runs)[first : first + threads] for first in range(0, settings.runs, threads)]
 
-    tallies, histogram = [], np.zeros((len(scenario.rates_pps), bins), np.int64)
+    tallies = np.zeros((settings.runs, len(scenario.rates_pps)), TALLY)
+    histograms = np.zeros((threads, len(scenario.rates_pps), bins), np.int64)
     work = itertools.product(groups, range(len(steps)))
     for group, step in tracked(work, "simulating", len(groups) * len(steps)):
         if step == 0:
-            runs = [_Run(scenario, rules, bins, (settings.seed, run)) for run in group]
+            runs = [
+                _Run(scenario, engine, rules, histograms[run % threads], (settings.seed, run))
+                for run in group
+            ]
         _advance(runs, *steps[step])
         if step == len(steps) - 1:
             _drain(runs, longest)
-            for run in runs:
-                tallies.append(run.tallies)
-                histogram += run.histogram
-    return Counts(np.stack(tallies), histogram, octave_bins, measured * length)
+            for number, run in zip(group, runs, strict=True):
+                tallies[number] = run.state.tallies
+    return Counts(tallies, histograms.sum(axis=0), octave_bins, measured * engine.frame_slots)

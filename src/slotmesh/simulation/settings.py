@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 from slotmesh import defaults, limits
-from slotmesh.errors import one_of, real_number, settle, whole_number
+from slotmesh.errors import real_number, settle, whole_number
 from slotmesh.schedule.scenario import Scenario
+from slotmesh.simulation.engines import Engine
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,6 @@ class SimulationSettings:
     warmup_s: float | None = None
     runs: int = defaults.RUNS
     seed: int = defaults.SEED
-    sources: str = defaults.SOURCES[0]
 
     def __post_init__(self) -> None:
         settle(self, duration_s=real_number("duration_s", self.duration_s, 0, 1e18))
@@ -24,25 +24,25 @@ class SimulationSettings:
             settle(self, warmup_s=real_number("warmup_s", self.warmup_s, 0, 1e18, "[)"))
         settle(self, runs=whole_number("runs", self.runs, 1, limits.RUNS))
         settle(self, seed=whole_number("seed", self.seed, 0, 2**64))
-        one_of("sources", self.sources, defaults.SOURCES)
 
-    def frames(self, scenario: Scenario) -> tuple[int, int]:
+    def frames(self, scenario: Scenario, engine: Engine) -> tuple[int, int]:
         """The slotframes of warm-up and of measurement. Refuses more work than the limits allow."""
-        measured = max(math.ceil(self.duration_s / scenario.frame_s - 1e-9), 1)
+        frame_s = engine.frame_slots * scenario.slot_duration_s
+        measured = max(math.ceil(self.duration_s / frame_s - 1e-9), 1)
         if self.warmup_s is None:
             # At full load a queue's level is a random walk, which takes about K^2 steps to cross the queue.
             warmup = max(measured // 10, min(scenario.queue_size**2 + 50, 10_000))
         else:
-            warmup = math.ceil(self.warmup_s / scenario.frame_s - 1e-9)
-        self._require_feasible(scenario, warmup + measured)
+            warmup = math.ceil(self.warmup_s / frame_s - 1e-9)
+        self._require_feasible(scenario, engine, warmup + measured)
         return warmup, measured
 
-    def _require_feasible(self, scenario: Scenario, frames: int) -> None:
+    def _require_feasible(self, scenario: Scenario, engine: Engine, frames: int) -> None:
         schedule, all_frames = scenario.schedule, frames * self.runs
-        packets = all_frames * scenario.frame_s * scenario.rates_pps.sum()
+        packets = all_frames * engine.frame_slots * scenario.slot_duration_s * scenario.rates_pps.sum()
         for what, size, limit in (
-            ("cells to simulate", all_frames * len(schedule.slot), limits.SIMULATED_CELLS),
-            ("slots to simulate", all_frames * schedule.slotframe_length, limits.SIMULATED_SLOTS),
+            ("cells to simulate", all_frames * engine.cells, limits.SIMULATED_CELLS),
+            ("slots to simulate", all_frames * engine.frame_slots, limits.SIMULATED_SLOTS),
             ("packets to simulate", packets, limits.SIMULATED_PACKETS),
         ):
             limits.require_at_most(f"{what} (lower the duration, the warm-up or the runs)", size, limit)

@@ -11,7 +11,7 @@ from slotmesh.study.loads import Load, loads_of, stacked
 
 
 def write_simulation(job: Job) -> None:
-    settings = SimulationSettings(**job.settings["simulation"], sources=job.settings["conditions"]["sources"])
+    settings = SimulationSettings(**job.settings["simulation"])
     questions = delay_questions(job.settings["quantiles"], job.settings["deadline_s"])
     loads = loads_of(job)
     # The threads go to the loads or to each load's runs, whichever are more.

@@ -1,0 +1,26 @@
+"""What a simulation will cost, in steps that do not depend on the machine, so that a budget is repeatable."""
+
+import numpy as np
+
+from slotmesh.schedule.retries import expected_attempts
+from slotmesh.schedule.scenario import Scenario
+from slotmesh.simulation.engines import engine_for
+from slotmesh.simulation.settings import SimulationSettings
+
+# A step is one look at a cell, which takes a few nanoseconds.
+_STEPS_A_RUN, _STEPS_A_NODE, _STEPS_AN_ATTEMPT = 60_000, 40, 20
+
+
+def simulation_steps(scenario: Scenario, settings: SimulationSettings) -> float:
+    """An estimate of the work of all runs, with their warm-up: cells visited, frames sent, and set-up."""
+    engine, schedule = engine_for(scenario), scenario.schedule
+    frames = sum(settings.frames(scenario, engine))
+    wanted_per_s = schedule.tree.subtree_sums(scenario.rates_pps) * expected_attempts(
+        scenario.fails, scenario.retries
+    )
+    attempts_per_s = np.minimum(wanted_per_s, schedule.tx_cells / scenario.frame_s).sum()
+    attempts = attempts_per_s * frames * engine.frame_slots * scenario.slot_duration_s
+    # Frames in which all queues are empty are skipped, but for about one before and one after each packet.
+    visits = min(frames, 3 * attempts) * engine.busy_cells
+    set_up = _STEPS_A_RUN + _STEPS_A_NODE * len(schedule.names)
+    return float(settings.runs * (set_up + visits + _STEPS_AN_ATTEMPT * attempts))
