@@ -1,0 +1,97 @@
+"""Export a schedule for another program or for a real stack."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Unpack
+
+import pandas as pd
+
+from slotmesh.api.experiments import write_experiment
+from slotmesh.api.scenarios import make_scenario
+from slotmesh.conditions import Conditions, settled, takes_conditions
+from slotmesh.errors import InputError, InputWarning, listing, one_of
+from slotmesh.files.atomic import FilePath, new_folder
+from slotmesh.files.parsing.decoding import Source, open_document
+from slotmesh.firmware import FORMATS
+from slotmesh.firmware.addresses import assign_addresses, read_addresses
+from slotmesh.firmware.settings import covering_sequence, plan_firmware
+from slotmesh.firmware.source import write_source
+from slotmesh.schedule.cells import Schedule
+
+_EXAMPLE_INTERVAL_S = 60.0
+
+
+@dataclass(frozen=True)
+class Export:
+    """What `export` wrote.
+
+    Attributes:
+        path: The folder of C source, or the file to give to `tdma_model --experiment`.
+        queue_size: How many packets a queue really holds there.
+        summary: Sentences about the settings that were chosen.
+    """
+
+    path: Path
+    queue_size: int
+    summary: tuple[str, ...] = ()
+
+
+@takes_conditions(Conditions, without=["traffic", "per", "ack_per", "sources"])
+def export(
+    schedule: Schedule,
+    folder: FilePath,
+    *,
+    format: str = FORMATS[0],
+    addresses: Source | Mapping[Any, Any] | None = None,
+    encoding: str | None = None,
+    **conditions: Unpack[Conditions],
+) -> Export:
+    """Write a schedule as C source for Contiki-NG, or as an experiment for AnalyticalMultiHop.
+
+    For Contiki-NG, the queue is rounded up to a size that the stack has, and `interval_s` is only that of
+    the example application. Without `hopping`, the sequence has 4 channels if that is enough, or else 16.
+
+    Args:
+        schedule: The schedule to export.
+        folder: A new or empty folder.
+        format: `contiki-ng` or `analytical-multihop`.
+        addresses: For Contiki-NG, a table with the columns `node` and `address`, or such a mapping. An
+            address is a MAC address or a Cooja mote ID. Nodes whose names are one of these need no entry.
+        encoding: The encoding of that table, if it cannot be told.
+        **conditions: The conditions that the schedule is to run under.
+
+    Returns:
+        Where the export is, and the queue size that it really has.
+    """
+    given: dict[str, Any] = {name: value for name, value in conditions.items() if value is not None}
+    if one_of("format", format, FORMATS) == "contiki-ng":
+        return _for_contiki_ng(schedule, folder, addresses, encoding, given)
+    idle = [name for name in ("retries", "hopping", "stack") if name in given]
+    if idle := idle + ["addresses"] * (addresses is not None):
+        raise InputError(f"{listing(idle)} can be given only with the format contiki-ng")
+    queue_size = settled(given)["queue_size"]
+    return Export(write_experiment(schedule, folder, **given | {"queue_size": queue_size}), queue_size)
+
+
+def _for_contiki_ng(
+    schedule: Schedule,
+    folder: FilePath,
+    addresses: Source | Mapping[Any, Any] | None,
+    encoding: str | None,
+    conditions: dict[str, Any],
+) -> Export:
+    conditions = {"interval_s": _EXAMPLE_INTERVAL_S, "ack_per": 0.0} | conditions
+    if isinstance(schedule, Schedule) and settled(conditions)["hopping"] is None:
+        conditions["hopping"] = covering_sequence(schedule)
+    scenario = make_scenario(schedule, **conditions)
+    if isinstance(addresses, Mapping):
+        addresses = pd.DataFrame(list(addresses.items()), columns=["node", "address"], dtype=object)
+    table = {} if addresses is None else read_addresses(open_document(addresses, "address", encoding))
+    firmware, assigned = plan_firmware(scenario), assign_addresses(schedule.names, table)
+    with new_folder(folder) as empty:
+        write_source(empty, firmware, assigned, scenario.interval_s)
+    for message in scenario.model_warnings:
+        warnings.warn(message, InputWarning, stacklevel=4)
+    return Export(Path(folder), firmware.queue_size, firmware.summary)

@@ -1,0 +1,150 @@
+"""Work out what Contiki-NG needs in order to run a scenario, and refuse what it cannot hold."""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from slotmesh.errors import InputError, InputWarning, listing
+from slotmesh.firmware.beacons import LONGEST_SLOTFRAME, Beacons, with_beacons
+from slotmesh.schedule.cells import FIRST_CHANNEL, LAST_CHANNEL, Schedule
+from slotmesh.schedule.conditions import hopping_sequence
+from slotmesh.schedule.node_cells import EVERYONE, TX, NodeCells
+from slotmesh.schedule.scenario import Scenario
+
+_SLOT_S = 0.01
+# The stack's own defaults.
+_BEACON_PERIOD_S, _NEIGHBOURS, _SEQUENCE_LENGTHS = 16, 16, (4, 16)
+# What a node's children are given to join in, as a multiple of the mean time that they need.
+_JOINING_TIMES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Firmware:
+    """`queue_size` is the number of packets that the stack's queue really holds."""
+
+    schedule: Schedule
+    beacons: Beacons
+    hopping: tuple[int, ...]
+    queue_size: int
+    retries: int
+
+    @property
+    def cells(self) -> NodeCells:
+        return self.beacons.cells
+
+    @property
+    def most_cells(self) -> int:
+        return int(np.bincount(self.cells.node).max())
+
+    @property
+    def slotframes(self) -> int:
+        return len(np.unique(self.cells.slotframe))
+
+    @property
+    def depth(self) -> int:
+        return int(self.schedule.tree.hops.max())
+
+    @property
+    def neighbours(self) -> int:
+        """Each addressee takes an entry, and so do beacons, broadcasts, the parent and a time source."""
+        cells = self.cells
+        sending = (cells.options & TX > 0) & (cells.neighbour != EVERYONE)
+        pairs = np.unique([cells.node[sending], cells.neighbour[sending]], axis=1)
+        return max(_NEIGHBOURS, int(np.bincount(pairs[0], minlength=1).max()) + 4)
+
+    @property
+    def neighbours_heard(self) -> int:
+        tree = self.schedule.tree
+        return max(_NEIGHBOURS, int(np.bincount(tree.parent[tree.sources]).max()) + 1)
+
+    @property
+    def quick_period_s(self) -> int:
+        return max(4, round(self.beacons.gap_slots * _SLOT_S))
+
+    @property
+    def beacon_period_s(self) -> int:
+        return max(_BEACON_PERIOD_S, self.quick_period_s)
+
+    @property
+    def joining_s(self) -> int:
+        """A node scans one channel at a time, so it catches one beacon in as many as there are channels."""
+        return self.quick_period_s * len(self.hopping)
+
+    @property
+    def quick_beacons_s(self) -> int:
+        return _JOINING_TIMES * self.joining_s
+
+    @property
+    def summary(self) -> tuple[str, ...]:
+        sequence = ",".join(map(str, self.hopping)) if len(self.hopping) > 1 else f"[{self.hopping[0]}]"
+        return (
+            f"Each queue holds {self.queue_size} packets, and the busiest node has {self.most_cells} cells.",
+            f"Joining takes about {self.joining_s} s for each hop.",
+            "To predict this firmware, use "
+            f"--queue-size {self.queue_size} --retries {self.retries} --hopping {sequence}",
+        )
+
+
+def covering_sequence(schedule: Schedule) -> tuple[int, ...] | None:
+    """The shorter of the stack's usual hopping sequences that has room for the schedule's offsets."""
+    short, long = _SEQUENCE_LENGTHS
+    return hopping_sequence(short if schedule.as_node_cells().channel.max() < short else long)
+
+
+def plan_firmware(scenario: Scenario) -> Firmware:
+    schedule, hopping = scenario.schedule, scenario.hopping
+    assert hopping is not None
+    cells = schedule.as_node_cells()
+    _require_timing(scenario)
+    _require_channels(cells, hopping)
+    for what, number, most in (
+        ("nodes", len(schedule.names), 65535),
+        ("slots in a slotframe", cells.length.max(), LONGEST_SLOTFRAME),
+        ("as a slotframe's handle", cells.slotframe.max(), 65533),
+        ("cells at one node", np.bincount(cells.node).max(), 65000),
+        ("hops", schedule.tree.hops.max(), 254),
+        ("packets in a queue", scenario.queue_size, 255),
+        ("retries", scenario.retries, 254),
+    ):
+        if number > most:
+            raise InputError(f"Contiki-NG takes at most {most:,} {what}, not {number:,}")
+    beacons = with_beacons(schedule.names, schedule.tree, cells, len(hopping))
+    firmware = Firmware(
+        schedule, beacons, hopping, 2 ** scenario.queue_size.bit_length() - 1, scenario.retries
+    )
+    if firmware.queue_size != scenario.queue_size:
+        message = (
+            f"the queue holds {firmware.queue_size} packets instead of {scenario.queue_size}, because "
+            "Contiki-NG's queues hold a power of two less one"
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+    if firmware.quick_period_s > _BEACON_PERIOD_S:
+        message = (
+            f"some nodes hear a beacon only every {firmware.quick_period_s} s, "
+            "which may be too seldom to keep real clocks in step"
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return firmware
+
+
+def _require_timing(scenario: Scenario) -> None:
+    if scenario.schedule.dsme is not None:
+        raise InputError("this is a DSME schedule, and Contiki-NG has only TSCH")
+    if not math.isclose(scenario.slot_duration_s, _SLOT_S):
+        raise InputError(
+            f"the export for Contiki-NG needs slots of {_SLOT_S} s, not of {scenario.slot_duration_s:g} s"
+        )
+
+
+def _require_channels(cells: NodeCells, hopping: tuple[int, ...]) -> None:
+    if outside := [channel for channel in hopping if not FIRST_CHANNEL <= channel <= LAST_CHANNEL]:
+        raise InputError(
+            f"hopping must hold channels from {FIRST_CHANNEL} to {LAST_CHANNEL}, not {listing(outside)}"
+        )
+    if cells.channel.max() >= len(hopping):
+        raise InputError(
+            f"the schedule uses channel offset {cells.channel.max()}, but the hopping sequence has only "
+            f"offsets 0 to {len(hopping) - 1}. Give a longer sequence, or build the schedule for this one"
+        )

@@ -1,0 +1,155 @@
+/* An application for every node of the schedule, with IPv6 or with nullnet. Each source reports to the
+ * sink, which logs the packet's delay. DEFINES=INTERVAL_MS=5000,POISSON=0 changes the traffic. */
+
+#include "contiki.h"
+#include "lib/random.h"
+#include "net/mac/tsch/tsch.h"
+#include "net/netstack.h"
+#include "slotmesh.h"
+#include <string.h>
+
+#include "sys/log.h"
+#define LOG_MODULE "App"
+#define LOG_LEVEL LOG_LEVEL_INFO
+
+#ifndef INTERVAL_MS
+#define INTERVAL_MS {{ interval_ms }}
+#endif
+#ifndef POISSON
+#define POISSON 1 /* 0 for a timer */
+#endif
+
+struct report {
+  linkaddr_t source;
+  uint32_t number, slot;
+};
+
+/* The network's absolute slot number now. tsch_current_asn is that of the node's next cell instead. */
+static uint32_t
+current_slot(void)
+{
+  return tsch_get_network_uptime_ticks() * 100 / CLOCK_SECOND;
+}
+
+static void send_up(const struct report *report);
+
+static void
+take(const void *data, uint16_t length)
+{
+  struct report report;
+  const char *name;
+  if(length != sizeof(report)) {
+    return;
+  }
+  memcpy(&report, data, sizeof(report));
+  if(slotmesh_parent() != NULL) {
+    send_up(&report);
+  } else if((name = slotmesh_name_of(&report.source)) != NULL) {
+    LOG_INFO("received %lu after %ld slots from %s\n",
+             (unsigned long)report.number, (long)(int32_t)(current_slot() - report.slot), name);
+  }
+}
+
+#if NETSTACK_CONF_WITH_IPV6
+#include "net/ipv6/simple-udp.h"
+#define PORT 5678
+
+static struct simple_udp_connection connection;
+
+static void
+input(struct simple_udp_connection *c, const uip_ipaddr_t *from, uint16_t from_port,
+      const uip_ipaddr_t *to, uint16_t to_port, const uint8_t *data, uint16_t length)
+{
+  take(data, length);
+}
+
+static void
+open_network(void)
+{
+  simple_udp_register(&connection, PORT, NULL, PORT, input);
+}
+
+static void
+send_up(const struct report *report)
+{
+  uip_ipaddr_t sink;
+  slotmesh_sink_ipaddr(&sink);
+  simple_udp_sendto(&connection, report, sizeof(*report), &sink);
+}
+
+#else /* Nullnet does not forward, so a relay hands each report to its own parent. */
+#include "net/nullnet/nullnet.h"
+
+static void
+input(const void *data, uint16_t length, const linkaddr_t *from, const linkaddr_t *to)
+{
+  take(data, length);
+}
+
+static void
+open_network(void)
+{
+  nullnet_set_input_callback(input);
+}
+
+static void
+send_up(const struct report *report)
+{
+  nullnet_buf = (uint8_t *)report;
+  nullnet_len = sizeof(*report);
+  NETSTACK_NETWORK.output(slotmesh_parent());
+}
+#endif /* NETSTACK_CONF_WITH_IPV6 */
+
+#define INTERVAL ((uint64_t)INTERVAL_MS * CLOCK_SECOND / 1000)
+
+static uint16_t
+random_byte(void)
+{
+  return (random_rand() >> 6) & 255;
+}
+
+/* An exponential time with the mean INTERVAL, by von Neumann's method, which needs no logarithm. */
+static clock_time_t
+random_wait(void)
+{
+  uint32_t whole;
+  for(whole = 0;; whole++) {
+    uint16_t first = random_byte() << 8 | random_byte(), last = first, next, falls = 0;
+    for(; (next = random_byte() << 8 | random_byte()) < last; last = next) {
+      falls++;
+    }
+    if(falls % 2 == 0) {
+      return INTERVAL * whole + ((INTERVAL * first + 32768) >> 16);
+    }
+  }
+}
+
+PROCESS(node_process, "Node");
+AUTOSTART_PROCESSES(&node_process);
+
+PROCESS_THREAD(node_process, event, data)
+{
+  static struct etimer timer;
+  static struct report report;
+
+  PROCESS_BEGIN();
+  if(slotmesh_start() != 0) {
+    PROCESS_EXIT();
+  }
+  open_network();
+  linkaddr_copy(&report.source, &linkaddr_node_addr);
+  etimer_set(&timer, random_wait());
+  while(slotmesh_parent() != NULL) {
+    PROCESS_WAIT_EVENT_UNTIL(etimer_expired(&timer));
+    etimer_reset_with_new_interval(&timer, POISSON ? random_wait() : INTERVAL);
+    if(tsch_is_associated) {
+      report.number++;
+      report.slot = current_slot();
+      LOG_INFO("sent %lu from %s\n", (unsigned long)report.number, slotmesh_name());
+      send_up(&report);
+    }
+  }
+  PROCESS_WAIT_EVENT_UNTIL(0);
+  PROCESS_END();
+}
