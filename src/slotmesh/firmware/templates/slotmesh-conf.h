@@ -32,7 +32,7 @@
 #define TSCH_CONF_BURST_MAX_LEN 0
 
 /* Recognise a repeated frame from any child, however long the slotframe delays it. */
-#define NETSTACK_CONF_MAC_SEQNO_MAX_AGE 0
+#define NETSTACK_CONF_MAC_SEQNO_MAX_AGE (86400UL * CLOCK_SECOND)
 #define NETSTACK_CONF_MAC_SEQNO_HISTORY {{ firmware.neighbours_heard }}
 
 /* Beacons are quick for a while after a node joins, so that its children join soon. */

@@ -21,14 +21,14 @@
 
 struct report {
   linkaddr_t source;
-  uint32_t number, slot;
+  uint32_t number, time_ms;
 };
 
-/* The network's absolute slot number now. tsch_current_asn is that of the node's next cell instead. */
+/* The time since the sink started, on which all nodes agree to within a slot. */
 static uint32_t
-current_slot(void)
+network_time_ms(void)
 {
-  return tsch_get_network_uptime_ticks() * 100 / CLOCK_SECOND;
+  return tsch_get_network_uptime_ticks() * 1000 / CLOCK_SECOND;
 }
 
 static void send_up(const struct report *report);
@@ -45,8 +45,8 @@ take(const void *data, uint16_t length)
   if(slotmesh_parent() != NULL) {
     send_up(&report);
   } else if((name = slotmesh_name_of(&report.source)) != NULL) {
-    LOG_INFO("received %lu after %ld slots from %s\n",
-             (unsigned long)report.number, (long)(int32_t)(current_slot() - report.slot), name);
+    LOG_INFO("received %lu after %ld ms from %s\n",
+             (unsigned long)report.number, (long)(int32_t)(network_time_ms() - report.time_ms), name);
   }
 }
 
@@ -145,7 +145,7 @@ PROCESS_THREAD(node_process, event, data)
     etimer_reset_with_new_interval(&timer, POISSON ? random_wait() : INTERVAL);
     if(tsch_is_associated) {
       report.number++;
-      report.slot = current_slot();
+      report.time_ms = network_time_ms();
       LOG_INFO("sent %lu from %s\n", (unsigned long)report.number, slotmesh_name());
       send_up(&report);
     }
