@@ -1,0 +1,5 @@
+from slotmesh.study.export import write_firmware
+from slotmesh.study.job import running
+
+with running(snakemake) as job:
+    write_firmware(job)
