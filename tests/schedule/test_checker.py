@@ -4,7 +4,7 @@ from schedule_support import conflicts, from_cells, linked, random_graph
 
 from slotmesh.errors import InputError
 from slotmesh.origin import Origin
-from slotmesh.schedule import check
+from slotmesh.schedule import overlaps
 from slotmesh.schedule.check import require_valid, violations
 
 # Two branches, 2 -> 1 -> 5 -> 0 and 4 -> 3 -> 6 -> 0, whose outer links share slot 1.
@@ -79,7 +79,7 @@ def test_the_message_names_file_and_lines():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_random_cells_get_the_verdict_of_a_brute_force_search(seed, monkeypatch):
-    monkeypatch.setattr(check, "_PAIRS_AT_ONCE", 7)
+    monkeypatch.setattr(overlaps, "_PAIRS_AT_ONCE", 7)
     network, random = random_graph(seed), np.random.default_rng(seed)
     cells, busy = [], set()
     for node in network.tree.outward.tolist():
@@ -100,8 +100,7 @@ def test_random_cells_get_the_verdict_of_a_brute_force_search(seed, monkeypatch)
     ("cells", "message"),
     [
         ([(3, 1, 0, 11)], "slot 3 is beyond the slotframe"),
-        ([(1, 1, 0, 27)], "channel 27 is neither"),
-        ([(1, 1, 0, 3), (2, 1, 0, 20)], "use one kind throughout"),
+        ([(1, 1, 0, -1)], "channel -1 is neither"),
         ([(1, 1, 1, 11)], "node 1 sends to itself"),
         ([(0, 1, 0, 11), (1, 2, 0, 11), (2, 2, 1, 11)], "node 2 has two parents, 0 and 1"),
         ([(1, 1, 0, 11), (2, 3, 2, 11)], "two sinks: nodes 0, 2"),

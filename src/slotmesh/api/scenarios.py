@@ -1,27 +1,32 @@
 """Turn the conditions that users give into a scenario."""
 
+import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from os import PathLike
-from typing import Any, TypeAlias, Unpack
+from typing import TypeAlias, Unpack
 
+import numpy as np
 import pandas as pd
 
 from slotmesh.api.reading import read_traffic
 from slotmesh.conditions import Conditions, settled
-from slotmesh.errors import InputError
+from slotmesh.errors import InputError, InputWarning
+from slotmesh.schedule.by_node import routed
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.conditions import (
     Traffic,
-    ack_error_rates,
     common_interval,
     complete_rates,
     fit_network,
-    hopping_sequence,
-    link_error_rates,
     listed_rates,
+    require_known_channels,
     slot_duration,
+    traffic_or_own,
 )
+from slotmesh.schedule.hopping import hopping_sequence
+from slotmesh.schedule.in_effect import in_effect
+from slotmesh.schedule.links import link_rates
 from slotmesh.schedule.scenario import Scenario
 from slotmesh.topology.network import Network
 
@@ -44,24 +49,35 @@ def make_scenarios(
     network, traffic = values["network"], read_traffic(values["traffic"])
     if not isinstance(network, Network | None):
         raise InputError("network must come from read_network or generate_network")
+    schedule, hopping = routed(schedule, network), hopping_sequence(values["hopping"], network)
+    require_known_channels(schedule, hopping)
+    traffic = traffic_or_own(traffic, intervals_s[0], network, schedule.sink)
     if network is not None:
-        network = fit_network(schedule, network, traffic, values["drop_unreachable"])
+        network = fit_network(schedule, network, traffic, values["drop_unreachable"], hopping)
+    elif values["per"] is None and schedule.built_for_losses:
+        message = "the links are taken as perfect, but the schedule was built for lossy ones"
+        warnings.warn(f"{message}: give `network` or `per`", InputWarning, stacklevel=2)
     names, tree = schedule.names, schedule.tree
     listed = listed_rates(names, tree, traffic, network)
-    shared: dict[str, Any] = {
-        "per": link_error_rates(names, tree, values["per"], network),
-        "ack_per": ack_error_rates(names, tree, values["ack_per"], values["per"], network),
-        "hopping": hopping_sequence(values["hopping"]),
+    links = link_rates(names, tree, values["per"], values["ack_per"], network, hopping)
+    # A condition that needs no working out goes to the scenario's field of the same name.
+    shared = {field.name: values[field.name] for field in fields(Scenario) if field.name in values}
+    shared |= {
+        "schedule": schedule,
+        "per": links.per,
+        "ack_per": links.ack_per,
+        "channel_per": links.channel_per,
+        "channel_ack_per": links.channel_ack_per,
+        "hopping": hopping,
         "slot_duration_s": slot_duration(schedule, values["slot_duration_s"]),
         "network": network,
     }
-    # A condition that needs no working out goes to the scenario's field of the same name.
-    shared = {field.name: values[field.name] for field in fields(Scenario) if field.name in values} | shared
+    silent = in_effect(Scenario(rates_pps=np.zeros(len(names)), **shared))
     return [
-        Scenario(
-            schedule=schedule,
+        replace(
+            silent,
             rates_pps=complete_rates(names, listed, interval_s),
-            **(shared | {"interval_s": common_interval(listed, interval_s)}),
+            interval_s=common_interval(listed, interval_s),
         )
         for interval_s in intervals_s
     ]

@@ -11,8 +11,9 @@ from slotmesh.conditions import Sizing, settled, takes_conditions
 from slotmesh.errors import InputError, one_of
 from slotmesh.schedule.build import build
 from slotmesh.schedule.cells import Schedule
-from slotmesh.schedule.conditions import complete_rates, link_error_rates, listed_rates
+from slotmesh.schedule.conditions import complete_rates, listed_rates
 from slotmesh.schedule.layout import Dsme
+from slotmesh.schedule.links import link_rates
 from slotmesh.schedule.sizing import link_loads
 from slotmesh.topology.network import Network
 from slotmesh.topology.tree import Tree
@@ -45,7 +46,7 @@ def build_schedule(
     tree = network.tree
     values = settled(conditions)
     rates = _rates(network, tree, values["traffic"], values["interval_s"])
-    error_rates = link_error_rates(network.names, tree, values["per"], network)
+    error_rates = link_rates(network.names, tree, values["per"], values["ack_per"], network, None).fails
     if one_of("sizing", sizing, defaults.SIZINGS) == "load":
         loads = link_loads(tree, rates, error_rates, values["retries"])
     else:

@@ -172,7 +172,9 @@ def _unrolled(schedule: Schedule) -> Schedule:
         raise schedule.origin.error(message, *own[:1])
     heard = uplink.heard(None)
     # Each source keeps a cell, even if its parent never listens.
-    schedule = with_turns(replace(schedule, uplink=uplink), heard | ~np.isin(uplink.sender, uplink.sender[heard]))
+    schedule = with_turns(
+        replace(schedule, uplink=uplink), heard | ~np.isin(uplink.sender, uplink.sender[heard])
+    )
     plain = heard.all() and _is_plain(schedule, cells)
     return replace(schedule, node_cells=None, uplink=None) if plain else schedule
 
@@ -186,5 +188,3 @@ def _is_plain(schedule: Schedule, cells: NodeCells) -> bool:
         and cells.channel.max() <= LAST_OFFSET
         and not are_channel_numbers(cells.channel)
     )
-
-

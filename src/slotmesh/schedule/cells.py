@@ -45,6 +45,7 @@ class Schedule:
     node_cells: NodeCells | None = None
     uplink: Uplink | None = None
     missing_routes: str = ""
+    built_for_losses: bool = False
 
     def __repr__(self) -> str:
         if (cells := self.node_cells) is not None:

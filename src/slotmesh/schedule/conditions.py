@@ -1,4 +1,4 @@
-"""Turn what users give, by name, into a rate and an error rate for each node."""
+"""Turn what users give, by name, into a rate for each node, and hold it against the schedule."""
 
 import math
 import warnings
@@ -9,8 +9,10 @@ import numpy as np
 
 from slotmesh.errors import InputError, InputWarning, listing
 from slotmesh.origin import Origin
-from slotmesh.schedule.cells import FIRST_CHANNEL, Schedule
-from slotmesh.schedule.check import require_valid
+from slotmesh.schedule.by_node import routed
+from slotmesh.schedule.cells import Schedule
+from slotmesh.schedule.check import Violation, require_valid, violations
+from slotmesh.schedule.hopping import FIRST_CHANNEL, LAST_CHANNEL, LAST_OFFSET, Hopping, hopping_sequence
 from slotmesh.topology.network import Network
 from slotmesh.topology.tree import Tree
 
@@ -21,6 +23,14 @@ class Traffic:
 
     rates_pps: Mapping[str, float] = field(default_factory=dict)
     origin: Origin = field(default_factory=Origin)
+
+
+def traffic_or_own(traffic: Traffic, interval_s: float | None, network: Network | None, sink: str) -> Traffic:
+    """The traffic that is given, or without a table and an interval, that of the network's file."""
+    if traffic.rates_pps or interval_s is not None or network is None or not network.rates_pps:
+        return traffic
+    rates = {name: 0.0 if name == sink else network.rates_pps.get(name, 0.0) for name in network.names}
+    return Traffic(rates, Origin(network.label))
 
 
 def listed_rates(names: Sequence[str], tree: Tree, traffic: Traffic, network: Network | None) -> np.ndarray:
@@ -62,44 +72,11 @@ def common_interval(listed: np.ndarray, interval_s: float | None) -> float:
     return interval_s if interval_s is not None and np.isnan(listed).any() else math.nan
 
 
-def link_error_rates(
-    names: Sequence[str], tree: Tree, per: float | None, network: Network | None
-) -> np.ndarray:
-    """The error rate of each node's link: `per` if given, else the network's, else 0."""
-    rates, sources = np.zeros(len(names)), tree.sources
-    if per is not None:
-        rates[sources] = per
-    elif network is not None:
-        node = np.array([network.index[name] for name in names])
-        rates[sources] = 1 - network.pdr_of(node[sources], node[tree.parent[sources]])
-        for dead in np.flatnonzero(rates == 1)[:1]:
-            raise InputError(f"{network.label}: nothing crosses {names[dead]} -> {names[tree.parent[dead]]}")
-    return rates
-
-
-def ack_error_rates(
-    names: Sequence[str], tree: Tree, ack_per: float | str, per: float | None, network: Network | None
-) -> np.ndarray:
-    """The error rate of the acknowledgements on each node's link. `per` holds for both directions."""
-    rates, sources = np.zeros(len(names)), tree.sources
-    if not isinstance(ack_per, str):
-        rates[sources] = ack_per
-    elif per is not None:
-        rates[sources] = per
-    elif network is not None:
-        node = np.array([network.index[name] for name in names])
-        rates[sources] = 1 - network.pdr_of(node[tree.parent[sources]], node[sources])
-    return rates
-
-
-def hopping_sequence(hopping: int | tuple[int, ...] | None) -> tuple[int, ...] | None:
-    """The channels of a sequence that may be given by its length alone."""
-    return tuple(range(FIRST_CHANNEL, FIRST_CHANNEL + hopping)) if isinstance(hopping, int) else hopping
-
-
-def fit_network(schedule: Schedule, network: Network, traffic: Traffic, drop_unreachable: bool) -> Network:
+def fit_network(
+    schedule: Schedule, network: Network, traffic: Traffic, drop_unreachable: bool, hopping: Hopping = None
+) -> Network:
     """Check a schedule against a network, and return the part of the network that the schedule serves."""
-    require_valid(schedule, network)
+    require_valid(schedule, network, hopping)
     require_same_routes(schedule, network)
     scheduled = np.array([name in schedule.index for name in network.names])
     left_out = [network.names[node] for node in np.flatnonzero(~scheduled)]
@@ -110,6 +87,39 @@ def fit_network(schedule: Schedule, network: Network, traffic: Traffic, drop_unr
             "rate 0; or, to go on without them, set drop_unreachable (--drop-unreachable)"
         )
     return network.only(scheduled) if left_out else network
+
+
+def all_violations(schedule: Schedule, network: Network | None, hopping: int | Hopping) -> list[Violation]:
+    """Check a schedule as it was read. Open routes, or any that contradict the network, are an error."""
+    schedule, sequence = routed(schedule, network), hopping_sequence(hopping, network)
+    require_known_channels(schedule, sequence)
+    found = list(violations(schedule, network, sequence))
+    if network is not None and not found:
+        require_same_routes(schedule, network)
+    return found
+
+
+def require_known_channels(schedule: Schedule, hopping: Hopping) -> None:
+    """Only a hopping sequence tells which channel an offset above 15 stands for."""
+    channel, row = schedule.channel, int(schedule.offsets.argmax())
+    if hopping is not None or schedule.offsets[row] <= LAST_OFFSET:
+        return
+    advice = "give the hopping sequence or its length (`hopping`, --hopping)"
+    if schedule.node_cells is not None:
+        message = f"offsets such as {channel[row]} are taken as channels of their own. To wrap them, {advice}"
+        warnings.warn(schedule.origin.locate(message, schedule.row[row]), InputWarning, stacklevel=2)
+    elif channel[row] > LAST_CHANNEL:
+        raise schedule.origin.error(
+            f"channel {channel[row]} is neither {FIRST_CHANNEL} to {LAST_CHANNEL} nor an offset from 0 to "
+            f"{LAST_OFFSET}. For higher offsets, {advice}",
+            schedule.row[row],
+        )
+    else:
+        raise schedule.origin.error(
+            f"{channel.min()} is a channel offset (0 to 15) but {channel[row]} is a channel (11 to 26): "
+            f"use one kind throughout. If both are offsets, {advice}",
+            *schedule.row[[channel.argmin(), row]],
+        )
 
 
 def require_same_routes(schedule: Schedule, network: Network) -> None:

@@ -1,12 +1,36 @@
 """Channel hopping. In slot number ASN, a cell uses the channel `hopping[(ASN + offset) % len(hopping)]`."""
 
+from itertools import cycle, islice
+
 import numpy as np
+
+from slotmesh.topology.network import Network
 
 FIRST_CHANNEL, LAST_CHANNEL = 11, 26
 # The highest offset that needs no hopping sequence to tell its channel, and the highest that a stack holds.
 LAST_OFFSET, HIGHEST_OFFSET = 15, 65_535
 
 Hopping = tuple[int, ...] | None
+
+# Contiki-NG's sequences by their length (tsch-const.h). The longest is the default of IEEE 802.15.4.
+_SEQUENCES = {
+    1: (20,),
+    2: (20, 25),
+    4: (15, 25, 26, 20),
+    16: (16, 17, 23, 18, 26, 15, 25, 22, 19, 11, 12, 13, 24, 14, 20, 21),
+}
+
+
+def hopping_sequence(hopping: int | Hopping, network: Network | None = None) -> Hopping:
+    """The channels of a sequence that may be given by its length alone.
+
+    A length stands for a trace's own channels if it has that many, and otherwise for Contiki-NG's sequence.
+    """
+    if not isinstance(hopping, int):
+        return hopping
+    if network is not None and len(network.channels) == hopping:
+        return network.channels
+    return _SEQUENCES.get(hopping) or tuple(islice(cycle(_SEQUENCES[16]), hopping))
 
 
 def are_channel_numbers(channel: np.ndarray) -> bool:

@@ -75,16 +75,16 @@ def _find_sink(names: Sequence[str], graph: nx.DiGraph) -> int:
     ends = [sorted(group) for group in nx.attracting_components(graph)]
     candidates = sorted(node for group in ends for node in group)
     listed = listing((names[node] for node in candidates), 8)
-    if len(ends) > 1:
-        raise MissingRoutesError(
-            f"the cells do not tell the routes: those of nodes {listed} lead to no common sink, and only one "
-            f"node may be the sink. {_GIVE_PARENTS}"
-        )
     named = [node for node in candidates if len(candidates) == 1 or _NAMED_AS_SINK.fullmatch(names[node])]
     # Only cells in both directions make a reply. A ring of cells is a mistake, whatever its nodes are called.
     if len(named) == 1 and all(graph.has_edge(to, named[0]) for to in graph[named[0]]):
         return named[0]
-    raise MissingRoutesError(
-        f"the sink is unclear: the cells of nodes {listed} form a routing loop, unless some of them lead "
-        f"away from the sink. {_GIVE_SINK}"
-    )
+    if len(ends) == 1:
+        raise MissingRoutesError(
+            f"the sink is unclear: the cells of nodes {listed} form a routing loop, unless some of them lead "
+            f"away from the sink. {_GIVE_SINK}"
+        )
+    if all(graph.in_degree(node) for node in candidates):
+        count = "two" if len(ends) == 2 else len(ends)
+        raise MissingRoutesError(f"{count} sinks: the cells lead to nodes {listed}. {_GIVE_SINK}")
+    raise MissingRoutesError(f"the cells show no route from nodes {listed}. {_GIVE_PARENTS}")

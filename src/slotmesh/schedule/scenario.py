@@ -7,6 +7,7 @@ import numpy as np
 from slotmesh import limits
 from slotmesh.errors import InputError
 from slotmesh.schedule.cells import Schedule
+from slotmesh.schedule.links import attempt_fails
 from slotmesh.schedule.retries import exhaustion, expected_attempts
 from slotmesh.topology.network import Network
 
@@ -21,6 +22,13 @@ class Scenario:
     """`rates_pps`, `per` and `ack_per` hold a value a node: what it generates, and its link's error rates.
 
     `interval_s` is that of the sources without a rate of their own, and NaN if there are none.
+
+    `per` and `ack_per` are what the Markov models go by. Where they stand for more than one rate a link,
+    `channel_per` and `channel_ack_per` hold the link's own: an attempt in slot number ASN has the rate
+    `[node, (ASN + offset) % columns]`. The columns are the places in `hopping`, or else a trace's channels.
+
+    `contention` says why the Markov models cannot take the schedule, and `model_warnings` where they would be
+    inexact. The simulator needs neither.
     """
 
     schedule: Schedule
@@ -34,6 +42,10 @@ class Scenario:
     hopping: tuple[int, ...] | None
     sources: str
     network: Network | None
+    channel_per: np.ndarray | None = None
+    channel_ack_per: np.ndarray | None = None
+    contention: str = ""
+    model_warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         limits.require_at_most("packets a second from one node", self.rates_pps.max(), limits.RATE_PPS)
@@ -41,7 +53,7 @@ class Scenario:
     @property
     def fails(self) -> np.ndarray:
         """The chance that an attempt of each node brings no acknowledgement, so that it must try again."""
-        return self.per + (1 - self.per) * self.ack_per
+        return attempt_fails(self.per, self.ack_per)
 
     @property
     def frame_s(self) -> float:

@@ -64,7 +64,9 @@ def unroll(cells: NodeCells, parent: np.ndarray) -> Uplink:
     whole = period <= limits.SLOTFRAME_LENGTH and period * a_slot <= limits.CELLS
     length = period if whole else int(min(_SAMPLE_CELLS / a_slot, limits.SLOTFRAME_LENGTH))
     # The stretch covers each uplink cell twice, unless there would be too many.
-    length = max(length, min(2 * int(cells.length[carries].max(initial=1)), period, int(limits.CELLS / a_slot)))
+    length = max(
+        length, min(2 * int(cells.length[carries].max(initial=1)), period, int(limits.CELLS / a_slot))
+    )
 
     # Within one slotframe, a stack prefers the cell for which a packet waits, and listens in a TX cell first.
     sending = _Winners(cells, cells.has(TX), carries)

@@ -1,0 +1,84 @@
+"""Where the uplink of a schedule by node is not in effect collision-free."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from slotmesh import limits
+from slotmesh.schedule.cells import Schedule
+from slotmesh.schedule.hopping import Hopping, wrapped
+from slotmesh.schedule.node_cells import SHARED
+from slotmesh.schedule.overlaps import Transmissions, at_one_node, in_range
+from slotmesh.topology.network import Network
+
+_SIMULATE = "Use `simulate`, or the model `auto`, which then simulates"
+_NAMED_PAIRS = 3
+
+
+def contention(schedule: Schedule, network: Network | None, hopping: Hopping) -> str:
+    """Why the Markov models cannot take this schedule, or "" if they can."""
+    if schedule.uplink is None:
+        return ""
+    found = list(islice(contending_cells(schedule, network, hopping), _NAMED_PAIRS + 1))
+    if found:
+        reasons = "; ".join(f"in slot {slot}, {reason}" for slot, reason, _ in found[:_NAMED_PAIRS])
+        rest = " (`slotmesh check` lists the others)" * (len(found) > _NAMED_PAIRS)
+        message = f"the models need an uplink without collisions, but {reasons}{rest}. {_SIMULATE}"
+        return schedule.origin.locate(message, *found[0][2])
+    if not schedule.uplink.whole:
+        return schedule.origin.locate(
+            "the slotframes' common period is too long for the models, which unroll up to "
+            f"{limits.SLOTFRAME_LENGTH:,} slots and {limits.CELLS:,} cells. {_SIMULATE}"
+        )
+    return ""
+
+
+def contending_cells(
+    schedule: Schedule, network: Network | None, hopping: Hopping
+) -> Iterator[tuple[int, str, tuple[int, int]]]:
+    """For each pair of cells by node that contend: the first such slot, the reason, and their places."""
+    uplink, cells = schedule.uplink, schedule.as_node_cells()
+    assert uplink is not None
+    turns = uplink.distinct[np.argsort(uplink.slot[uplink.distinct], kind="stable")]
+    sender, cell, heard = uplink.sender[turns], uplink.cell[turns], uplink.heard(hopping)[turns]
+    sent = Transmissions(
+        schedule.names, uplink.slot[turns], sender, schedule.tree.parent[sender], uplink.offset[turns]
+    )
+    on_air = (
+        _on_one_channel(sent, np.flatnonzero(cells.has(SHARED)[cell]), hopping)
+        if network is None
+        else in_range(sent, network, hopping)
+    )
+    reported = set()
+    for one, other, how in chain(_at_one_node(sent, np.flatnonzero(heard)), on_air):
+        pair = (int(min(cell[one], cell[other])), int(max(cell[one], cell[other])))
+        # A frame for which nobody listens is lost anyway.
+        if pair not in reported and (heard[one] or heard[other]):
+            reported.add(pair)
+            first, second = (_described(schedule, sent.link(turn), cell[turn]) for turn in (one, other))
+            yield int(sent.slot[one]), f"{first} and {second} contend: {how}", pair
+
+
+def _described(schedule: Schedule, link: str, cell: int) -> str:
+    cells = schedule.as_node_cells()
+    where = f"slotframe {cells.slotframe[cell]}, slot {cells.slot[cell]}, offset {cells.channel[cell]}"
+    return f"{link} ({where})"
+
+
+def _at_one_node(sent: Transmissions, heard: np.ndarray) -> Iterator[tuple[int, int, str]]:
+    for one, other, node in at_one_node(sent, heard):
+        act = "send and receive" if sent.sender[one] == node else "receive two frames"
+        yield one, other, f"node {sent.names[node]} cannot {act} at once"
+
+
+def _on_one_channel(
+    sent: Transmissions, shared: np.ndarray, hopping: Hopping
+) -> Iterator[tuple[int, int, str]]:
+    """Without links, a shared cell is taken to be in range of any other cell of its slot and channel."""
+    offset = wrapped(sent.offset, hopping)
+    order = np.lexsort((offset, sent.slot))
+    one, other = order[:-1], order[1:]
+    same = (sent.slot[one] == sent.slot[other]) & (offset[one] == offset[other])
+    for at in np.flatnonzero(same & (np.isin(one, shared) | np.isin(other, shared))):
+        yield int(one[at]), int(other[at]), "they share a channel, and no links show them to be out of range"
