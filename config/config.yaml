@@ -37,6 +37,7 @@ paper:
     study: orchestra
     tsch_sim: data/tsch-sim.csv
     tsch_sim_delay_offset_s: 0.01
+    contiki_ng: data/contiki-ng.csv
   colouring:  # Fig. 11. Slot 0 is shared, so slot 1 is the first with cells.
     study: throughput
     schedule: traffic-aware-multi
@@ -58,7 +59,7 @@ paper:
     baseline: traffic-aware-multi
 
 studies:
-  # The runs in data/tsch-sim.csv were made on this network, with this schedule and queue size.
+  # The runs in data/tsch-sim.csv and data/contiki-ng.csv had this network, schedule and queue size.
   - name: orchestra
     networks: [{generate: concentric, nodes: 19}]
     schedules: [orchestra-sbd]

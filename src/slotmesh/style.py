@@ -17,7 +17,6 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from slotmesh import defaults
 from slotmesh.files.atomic import replacing
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
@@ -29,8 +28,15 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 COLOUR_MAP = "viridis"
 
 TX_COLOUR, RX_COLOUR = BLUE, ORANGE
-ALGORITHM_COLOURS = dict(zip(defaults.ALGORITHMS, (ORANGE, GREEN, BLUE, VERMILION), strict=True))
-METHOD_COLOURS = {"paper": ORANGE, "refined": BLUE, "simulation": INK}
+ALGORITHM_COLOURS = {
+    "orchestra-sbd": ORANGE,
+    "traffic-aware-single": GREEN,
+    "traffic-aware-multi": BLUE,
+    "interleaved": VERMILION,
+    "minimal": PURPLE,
+    "orchestra": SKY,
+}
+METHOD_COLOURS = {"paper": ORANGE, "refined": BLUE, "coupled": GREEN, "auto": PURPLE, "simulation": INK}
 
 # Widths in inches: one column of a journal page, and both.
 NARROW, WIDE = 3.6, 7.2

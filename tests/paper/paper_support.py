@@ -11,7 +11,7 @@ from slotmesh.paper.accuracy import comparison_table
 from slotmesh.paper.rings import outer_ring_table
 from slotmesh.paper.schedulers import scheduler_table
 from slotmesh.paper.throughput import throughput_table
-from slotmesh.paper.tsch_sim import read_runs
+from slotmesh.paper.recorded import read_runs
 from slotmesh.schedule.single_queue import make_queue
 
 DEFAULT = ROOT / "config" / "config.yaml"
@@ -51,10 +51,11 @@ def outer_ring():
             "simulation": slotmesh.simulate(schedule, runs=10, **conditions),
         }
         tables += [result.nodes.assign(model=model, **conditions) for model, result in results.items()]
-    runs = read_runs(PAPER.orchestra.tsch_sim)
-    return outer_ring_table(
-        pd.concat(tables, ignore_index=True), runs, PAPER.orchestra.tsch_sim_delay_offset_s
-    )
+    recorded = {
+        "tsch-sim": read_runs(PAPER.orchestra.tsch_sim, PAPER.orchestra.tsch_sim_delay_offset_s),
+        "contiki-ng": read_runs(PAPER.orchestra.contiki_ng),
+    }
+    return outer_ring_table(pd.concat(tables, ignore_index=True), recorded)
 
 
 @cache

@@ -22,7 +22,7 @@ from slotmesh.paper.queues import level_table, method_table, slot_table
 from slotmesh.paper.simpy_queue import simulate_queue
 from slotmesh.paper.stated import stated_table
 from slotmesh.paper.states import transition_table
-from slotmesh.paper.tsch_sim import read_runs
+from slotmesh.paper.recorded import read_runs
 
 
 def test_the_checker_names_four_different_conflicts():
@@ -79,6 +79,19 @@ def test_the_outer_ring_agrees_with_tsch_sim():
     assert np.allclose(ours.delay_s, theirs.delay_s, rtol=0.02)
     assert ring.loc["paper"].pdr_ci.isna().all() and ring.loc["paper"].delay_ci_s.isna().all()
     assert (ours.delay_ci_s > 0).all()
+
+
+def test_the_outer_ring_agrees_with_contiki_ng():
+    ring = outer_ring().set_index(["method", "interval_s"])
+    nodes = reference_table("contiki-ng/figure10").query("node.astype('int') > 6")
+    for interval_s, outer in nodes.groupby("interval_s"):
+        recorded = ring.loc["contiki-ng", interval_s]
+        assert recorded.pdr == pytest.approx(outer.delivered.sum() / outer.generated.sum())
+        assert recorded.delay_s == pytest.approx(np.average(outer.delay_s, weights=outer.delivered), abs=1e-5)
+    ours = ring.loc["simulation"]
+    theirs = ring.loc["contiki-ng"].loc[ours.index]
+    assert np.allclose(ours.pdr, theirs.pdr, atol=0.01, rtol=0)
+    assert np.allclose(ours.delay_s, theirs.delay_s, rtol=0.05)
 
 
 def test_tsch_sim_runs_are_pooled_and_shifted():

@@ -99,7 +99,7 @@ rule queue_levels:
 
 
 rule outer_ring:
-    """Average the model, the simulator and TSCH-Sim over the outer ring."""
+    """Average the model, the simulator and the recorded runs over the outer ring."""
     input:
         nodes=study_table(PAPER.orchestra.study, "nodes"),
     output:
@@ -115,7 +115,8 @@ rule outer_ring:
             {
                 "tsch_sim": PAPER.orchestra.tsch_sim,
                 "delay_offset_s": PAPER.orchestra.tsch_sim_delay_offset_s,
-                "digests": settings.digests(PAPER.orchestra.tsch_sim),
+                "contiki_ng": PAPER.orchestra.contiki_ng,
+                "digests": settings.digests(PAPER.orchestra.tsch_sim, PAPER.orchestra.contiki_ng),
             },
         ),
     script:

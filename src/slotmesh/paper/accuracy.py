@@ -1,11 +1,9 @@
-"""Both models against the simulator, source by source."""
+"""The models against the simulator, source by source."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-
-from slotmesh import defaults
 
 CASE = ["study", "network", "schedule", "queue_size", "mean_interval_s", "peak_utilisation"]
 # Each measure, and the half-width that the simulator gives for it.
@@ -21,9 +19,9 @@ def comparison_table(studies: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     nodes = nodes[nodes.rate_pps > 0]
     nodes["lossy"] = nodes.groupby(CASE).retry_drop.transform("max") > 0
     by_model = {model: rows.set_index([*CASE, "node"]) for model, rows in nodes.groupby("model")}
-    simulated, tables = by_model["simulation"], []
-    for model in defaults.MODELS:
-        predicted = by_model[model].reindex(simulated.index)
+    simulated, tables = by_model.pop("simulation"), []
+    for model, rows in by_model.items():
+        predicted = rows.reindex(simulated.index)
         for measure, half_width in _MEASURES.items():
             scale = 1 if measure == "pdr" else simulated[measure]
             table = predicted[["hops", "lossy", "caution"]].assign(

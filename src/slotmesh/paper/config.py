@@ -85,13 +85,15 @@ class QueueLevels(Slotframe):
 
 
 class Orchestra(Section):
-    """The model against the simulator and recorded runs of TSCH-Sim."""
+    """The model against the simulator and recorded runs of TSCH-Sim and Contiki-NG."""
 
     study: Name
     tsch_sim: InputPath
-    """A table of those runs, with a row for each interval, seed and ring."""
+    """A table of TSCH-Sim's runs, with a row for each interval, seed and ring."""
     tsch_sim_delay_offset_s: float = Field(ge=0)
-    """Added to the recorded delays."""
+    """Added to TSCH-Sim's delays."""
+    contiki_ng: InputPath | None = None
+    """A table of the same form, of runs of Contiki-NG in Cooja."""
 
 
 class Colouring(Section):
@@ -163,7 +165,7 @@ class Paper(Section):
             yield (
                 name,
                 ("accuracy_studies", position),
-                [*map(_model, defaults.MODELS), _SIMULATION, _QUANTILE],
+                [*map(_model, ("paper", "refined")), _SIMULATION, _QUANTILE],
             )
         shared = [_schedule(self.schedulers.baseline), _ONE_QUEUE]
         yield self.schedulers.delay_study, ("schedulers", "delay_study"), [*shared, _SIMULATION, _ONE_LOAD]

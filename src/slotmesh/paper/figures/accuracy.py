@@ -1,4 +1,4 @@
-"""Both models against the simulator: all sources at once, and one by one where each model does worst."""
+"""The models against the simulator: all sources at once, and one by one where each model does worst."""
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -9,16 +9,22 @@ from slotmesh import style
 
 _CASE = ["study", "network", "schedule", "queue_size", "mean_interval_s"]
 _MEASURES = {"pdr": "PDR", "delay_s": "mean delay (s)", "delay_p95_s": "95th percentile (s)"}
-_MODELS = {"paper": ("The paper's model", "s"), "refined": ("The refined model", "o")}
+_MODELS = {
+    "paper": ("The paper's model", "s"),
+    "refined": ("The refined model", "o"),
+    "coupled": ("The coupled model", "^"),
+}
 
 
 @style.styled()
 def models_and_simulation(comparison: pd.DataFrame) -> Figure:
-    figure = Figure((style.WIDE, 7.0))
-    grid = figure.add_gridspec(3, height_ratios=(1.25, 1, 1.1))
-    everything, *cases = (figure.add_subfigure(grid[row]) for row in range(3))
+    comparison = comparison[comparison.model.isin(_MODELS)]
+    models = {model: look for model, look in _MODELS.items() if (comparison.model == model).any()}
+    heights = [2.6, *[2.1] * (len(models) - 1), 2.3]
+    figure = Figure((style.WIDE, sum(heights)))
+    everything, *cases = map(figure.add_subfigure, figure.add_gridspec(len(heights), height_ratios=heights))
     _all_sources(everything, comparison)
-    for row, (model, (label, _)) in zip(cases, _MODELS.items(), strict=True):
+    for row, (model, (label, _)) in zip(cases, models.items(), strict=True):
         errors = comparison.error[(comparison.model == model) & (comparison.measure == "pdr")]
         worst = comparison.loc[errors.abs().idxmax()]
         load = f"{100 * worst.peak_utilisation:.3g} % load"
@@ -29,7 +35,7 @@ def models_and_simulation(comparison: pd.DataFrame) -> Figure:
             fontweight="bold",
         )
         _one_case(row, comparison[(comparison[_CASE] == worst[_CASE]).all(axis=1)])
-    cases[-1].legend(*cases[-1].axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    cases[-1].legend(*cases[-1].axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure
 
 
@@ -39,8 +45,9 @@ def _all_sources(row: SubFigure, comparison: pd.DataFrame) -> None:
     row.suptitle(title, fontsize="medium", fontweight="bold")
     for axes, (measure, name) in zip(row.subplots(1, 3), _MEASURES.items(), strict=True):
         rows = comparison[comparison.measure == measure]
-        for model, points in rows.groupby("model"):
-            look = {"color": style.METHOD_COLOURS[model], "marker": _MODELS[model][1], "linewidths": 0}
+        for model, (_, marker) in _MODELS.items():
+            points = rows[rows.model == model]
+            look = {"color": style.METHOD_COLOURS[model], "marker": marker, "linewidths": 0}
             axes.scatter(points.simulated, points.predicted, 5, alpha=0.6, rasterized=True, **look)
         values = rows[["simulated", "predicted"]].to_numpy()
         ends = [values.min(), values.max()]
@@ -60,10 +67,10 @@ def _one_case(row: SubFigure, case: pd.DataFrame) -> None:
 
 def _by_source(axes: Axes, rows: pd.DataFrame, place: dict[str, int]) -> None:
     sources = rows.drop_duplicates("node")
-    for model, points in rows.groupby("model"):
-        label, marker = _MODELS[model]
-        colour = style.METHOD_COLOURS[model]
-        axes.plot(points.node.map(place), points.predicted, marker, label=label, color=colour, mfc="none")
+    for model, (label, marker) in _MODELS.items():
+        points, colour = rows[rows.model == model], style.METHOD_COLOURS[model]
+        if len(points):
+            axes.plot(points.node.map(place), points.predicted, marker, label=label, color=colour, mfc="none")
     colour = style.METHOD_COLOURS["simulation"]
     axes.plot(sources.node.map(place), sources.simulated, "+", label="Simulation", color=colour, mew=0.8)
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
