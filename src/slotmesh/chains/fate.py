@@ -1,7 +1,8 @@
 """What becomes of a queued packet, by the next TX cell and the state of the queue ahead of it.
 
 The queue is first in, first out, so later arrivals do not matter. With nothing ahead, the state's count of
-failures is the packet's own.
+failures is the packet's own. It crosses with its first frame that arrives, while those ahead of it leave only
+when they are acknowledged.
 """
 
 import numpy as np
@@ -14,13 +15,21 @@ TIME = 1  # the slots until delivery, as an expectation in which a lost packet c
 
 
 @leaf
+def staying(link: Link, ahead: int, failed: int) -> float:
+    """The chance that a TX cell brings a packet no further than to one more failure of the head."""
+    if failed == link.attempts - 1:
+        return 0.0
+    return link.fails if ahead else link.per
+
+
+@leaf
 def fill_fates(fates: np.ndarray, onward: np.ndarray, cell_slot: np.ndarray, length: int, link: Link) -> None:
     """Fill `fates[cell, REACH or TIME, state]`, given `onward[cell]` for a packet that crosses in a cell."""
     cells, attempts, per = len(cell_slot), link.attempts, link.per
     for ahead in range(link.queue_size + 1):
         for failed in range(attempts - 1, -1, -1):
             state = ahead * attempts + failed
-            stays = per if failed < attempts - 1 else 0.0
+            stays = staying(link, ahead, failed)
             for cell in range(cells):
                 after = cell + 1 if cell + 1 < cells else 0
                 reach = time = 0.0

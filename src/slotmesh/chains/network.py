@@ -33,9 +33,9 @@ class Chains:
 
 
 def queues_of(scenario: Scenario) -> Queues:
-    per = scenario.per.astype(float)
-    attempts = np.where(per > 0, scenario.retries + 1, 1)
-    return Queues(scenario.queue_size, scenario.rates_pps * float(scenario.slot_duration_s), attempts, per)
+    per, fails = scenario.per.astype(float), scenario.fails.astype(float)
+    rates = scenario.rates_pps * float(scenario.slot_duration_s)
+    return Queues(scenario.queue_size, rates, np.where(fails > 0, scenario.retries + 1, 1), per, fails)
 
 
 def empty_solution(queues: Queues, cells: int) -> Solution:

@@ -13,7 +13,7 @@ from slotmesh import limits
 from slotmesh.chains.fate import REACH, TIME, fill_fates, missed_cell, slot_of
 from slotmesh.chains.gth import long_run
 from slotmesh.chains.poisson import EXCESS, VISITS, VISITS_TAIL, Laws, find_law, new_laws
-from slotmesh.chains.steps import Link, add_scaled, advance, arrive, clear, dot
+from slotmesh.chains.steps import Link, add_scaled, advance, arrive, clear, dot, undelivered
 from slotmesh.chains.timeline import NO_CELL, Timeline
 from slotmesh.compiled import kernel, leaf, variable
 
@@ -28,6 +28,7 @@ class Queues(NamedTuple):
     rates: np.ndarray
     attempts: np.ndarray
     per: np.ndarray
+    fails: np.ndarray
 
 
 class Solution(NamedTuple):
@@ -57,7 +58,7 @@ def new_workspace(timeline: Timeline, queue_size: int, states: int) -> Workspace
 
 @leaf
 def link_of(queues: Queues, node: int) -> Link:
-    return Link(queues.queue_size, queues.attempts[node], queues.per[node])
+    return Link(queues.queue_size, queues.attempts[node], queues.per[node], queues.fails[node])
 
 
 @kernel
@@ -127,10 +128,10 @@ def _measure(
         delay += slots * (slot_of(cell_slot, timeline.length, cell) - timeline.last[step] + (slots - 1) / 2)
         if sends:
             delay += now[0] * (time[missed_cell(link)] - time[0]) / work.fates[0, REACH, 0]
-            busy, last_tries = _sending(now, link)
+            busy, last_tries, new = _sending(now, link)
             attempts += busy
-            accepted += busy * (1.0 - link.per) + last_tries * link.per
-            solution.carried[timeline.tx[step]] = busy * (1.0 - link.per)
+            accepted += busy * (1.0 - link.fails) + last_tries * link.fails
+            solution.carried[timeline.tx[step]] = new * (1.0 - link.per)
             cell += 1
         advance(now, work.before[step - first + 1], law, received, sends, link, one, laws.spare)
     for row, total in enumerate(
@@ -161,11 +162,12 @@ def _packets(weights: np.ndarray, link: Link) -> float:
 
 
 @leaf
-def _sending(now: np.ndarray, link: Link) -> tuple[float, float]:
-    """The chances that there is a head, and that it is on its last attempt."""
-    busy = last_tries = 0.0
+def _sending(now: np.ndarray, link: Link) -> tuple[float, float, float]:
+    """The chances that there is a head, that it is on its last attempt, and that the receiver lacks it."""
+    busy = last_tries = new = 0.0
     for level in range(1, link.queue_size + 1):
         for failed in range(link.attempts):
             busy += now[level * link.attempts + failed]
+            new += now[level * link.attempts + failed] * undelivered(link, failed)
         last_tries += now[(level + 1) * link.attempts - 1]
-    return busy / (busy + now[0]), last_tries / (busy + now[0])
+    return busy / (busy + now[0]), last_tries / (busy + now[0]), new / (busy + now[0])

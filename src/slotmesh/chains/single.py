@@ -30,7 +30,8 @@ class QueueResult:
 def solve_single(queue: SingleQueue) -> QueueResult:
     timeline = slot_by_slot(queue.tx)
     cells, slots = len(timeline.cell_slot), timeline.length
-    queues = Queues(int(queue.queue_size), queue.poisson_rate.astype(float), np.array([1]), np.zeros(1))
+    perfect = np.zeros(1)
+    queues = Queues(int(queue.queue_size), queue.poisson_rate.astype(float), np.array([1]), perfect, perfect)
     solution = empty_solution(queues, cells + slots)
     solution.carried[cells:] = queue.bernoulli
     work = new_workspace(timeline, queue.queue_size, queue.queue_size + 1)

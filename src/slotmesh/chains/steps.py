@@ -16,11 +16,21 @@ TINY = 1e-140
 
 
 class Link(NamedTuple):
-    """A queue and the link that drains it. A perfect link needs only one attempt."""
+    """A queue and the link that drains it. A perfect link needs only one attempt.
+
+    A frame is lost with chance `per`. The queue moves by `fails`, which counts lost acknowledgements too.
+    """
 
     queue_size: int
     attempts: int
     per: float
+    fails: float
+
+
+@leaf
+def undelivered(link: Link, failed: int) -> float:
+    """The chance that the receiver does not yet have a head whose attempts have failed this often."""
+    return (link.per / link.fails) ** failed if failed else 1.0
 
 
 @leaf
@@ -86,11 +96,11 @@ def _keep_failed_heads(states: np.ndarray, link: Link, width: int) -> None:
     block = link.attempts * width
     for level in range(link.queue_size - 1, -1, -1):
         at = level * block
-        add_scaled(states, at + block + width, states, at, block - width, link.per)
+        add_scaled(states, at + block + width, states, at, block - width, link.fails)
         for i in range(at, at + width):
-            states[np.uint64(i)] *= 1.0 - link.per
+            states[np.uint64(i)] *= 1.0 - link.fails
         for failed in range(1, link.attempts):
-            leaves = 1.0 if failed == link.attempts - 1 else 1.0 - link.per
+            leaves = 1.0 if failed == link.attempts - 1 else 1.0 - link.fails
             add_scaled(states, at, states, at + failed * width, width, leaves)
         clear(states, at + width, at + block)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotmesh.chains.fate import slot_of
+from slotmesh.chains.fate import slot_of, staying
 from slotmesh.chains.steps import Link, add_scaled, clear
 from slotmesh.compiled import inner, leaf
 
@@ -36,7 +36,7 @@ def fill_crossings(crossings: np.ndarray, link: Link) -> None:
     for ahead in range(link.queue_size + 1):
         for failed in range(link.attempts - 1, -1, -1):
             state = ahead * link.attempts + failed
-            row, stays = crossings[state], link.per if failed < link.attempts - 1 else 0.0
+            row, stays = crossings[state], staying(link, ahead, failed)
             clear(row, 0, size)
             if ahead == 0:
                 row[0] = 1.0 - link.per
