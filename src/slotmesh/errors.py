@@ -4,7 +4,9 @@ import contextlib
 import difflib
 import math
 import numbers
-from collections.abc import Iterable
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 
 class InputError(ValueError):
@@ -13,6 +15,24 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input was read under an assumption that the user should know of."""
+
+
+@contextlib.contextmanager
+def collecting_warnings(seen: list[str], show: Callable[[str], None] = lambda message: None) -> Iterator[None]:
+    """Gather each distinct InputWarning in `seen`, and pass it to `show`. Other warnings go their usual way."""
+    with warnings.catch_warnings():
+        show_other = warnings.showwarning
+
+        def catch(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+            if not issubclass(category, InputWarning):
+                show_other(message, category, *place, **more)
+            elif str(message) not in seen:
+                seen.append(str(message))
+                show(str(message))
+
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = catch
+        yield
 
 
 def listing(names: Iterable[object], most: int = 20) -> str:

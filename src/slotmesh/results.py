@@ -11,6 +11,8 @@ from slotmesh.errors import real_number
 from slotmesh.schedule.scenario import Scenario
 
 DEADLINE_COLUMN = "pdr_within_deadline"
+# Beside the models' names, a row's `method` can be one of these. MIXED has a modelled loss and a simulated delay.
+SIMULATION, MIXED = "simulation", "mixed"
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ import click
 
 from slotmesh.cli.paths import check_outputs
 from slotmesh.cli.terminal import BAD_INPUT, input_warnings, say, warn
-from slotmesh.errors import InputError, InputWarning
+from slotmesh.errors import InputError, collecting_warnings
 
 _INTERRUPTED, _BROKEN_PIPE = 130, 141  # as a shell reports death by these signals
 
@@ -27,8 +27,7 @@ class Commands(click.Group):
 
     def invoke(self, context: click.Context) -> Any:
         try:
-            with warnings.catch_warnings():
-                _show_input_warnings(input_warnings())
+            with collecting_warnings(input_warnings(), lambda message: warn([message])):
                 return super().invoke(context)
         except BrokenPipeError:
             # Python flushes at exit, which would fail again.
@@ -43,20 +42,6 @@ class Commands(click.Group):
         except MemoryError:
             say("Error: out of memory")
         context.exit(BAD_INPUT)
-
-
-def _show_input_warnings(shown: list[str]) -> None:
-    show_other = warnings.showwarning
-
-    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
-        if not issubclass(category, InputWarning):
-            show_other(message, category, *place, **more)
-        elif str(message) not in shown:
-            shown.append(str(message))
-            warn([message])
-
-    warnings.simplefilter("always", InputWarning)
-    warnings.showwarning = show
 
 
 def _with_flags(message: str, command: click.Command) -> str:

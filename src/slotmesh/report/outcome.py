@@ -9,7 +9,7 @@ import pandas as pd
 from slotmesh import defaults
 from slotmesh.report.contents import CaseResults
 
-SIMULATION = "simulation"
+from slotmesh.results import SIMULATION
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import io
 import warnings
+from collections.abc import Callable
 from importlib.resources import files
 from typing import Any
 
@@ -25,13 +26,17 @@ from slotmesh.report.outcome import Outcome, leading, simulated_beside
 LISTED_NODES = 2000
 
 
-def save_page(report: Report, path: FilePath) -> None:
-    page = render(report).encode()
+Keep = Callable[[CaseResults, str, Figure], None]
+
+
+def save_page(report: Report, path: FilePath, keep: Keep | None = None) -> None:
+    """`keep` is handed each figure of the page with its case and name, so that it need not be drawn again."""
+    page = render(report, keep).encode()
     with replacing(path) as temporary:
         temporary.write_bytes(page)
 
 
-def render(report: Report) -> str:
+def render(report: Report, keep: Keep | None = None) -> str:
     """The page. The same report gives the same text."""
     cases = list(report.cases)
     shown = [leading(case) for case in cases]
@@ -43,7 +48,7 @@ def render(report: Report) -> str:
         comparison=tables.comparison(cases, shown) if len(cases) > 1 else None,
         planning_comparison=answers.comparison(cases),
         lowest=[outcome.worst["pdr"] for outcome in shown],
-        details=[_details(*pair) for pair in tracked(detailed, "Drawing")],
+        details=[_details(*pair, keep) for pair in tracked(detailed, "Drawing")],
         settings=tables.flattened(report.settings),
         most_rows=slotframe.MOST_ROWS,
         version=__version__,
@@ -65,7 +70,7 @@ def _environment() -> Environment:
     return environment
 
 
-def _details(case: CaseResults, shown: Outcome) -> dict[str, Any]:
+def _details(case: CaseResults, shown: Outcome, keep: Keep | None) -> dict[str, Any]:
     energy = answers.energy_by_node(case)
     listed, simulated = shown.ranked.head(LISTED_NODES), simulated_beside(case, shown)
     return {
@@ -80,9 +85,18 @@ def _details(case: CaseResults, shown: Outcome) -> dict[str, Any]:
         "planning": answers.sentences(case),
         "energy": energy,
         "hungriest": None if energy is None else answers.hungriest(energy),
-        "pictures": {name: _embedded(figure) for name, figure in case_figures(case).items()},
+        "pictures": _pictures(case, keep),
         "slots_a_column": slotframe.slots_a_column(case.schedule),
     }
+
+
+def _pictures(case: CaseResults, keep: Keep | None) -> dict[str, str]:
+    pictures = {}
+    for name, figure in case_figures(case).items():
+        pictures[name] = _embedded(figure)
+        if keep is not None:
+            keep(case, name, figure)
+    return pictures
 
 
 def _embedded(figure: Figure) -> str:
