@@ -21,5 +21,6 @@ def _with_format(value: Any) -> Any:
 
 # The section, or `true`, or only the name of the format.
 ExportEntry = Annotated[
-    Switch[Export], BeforeValidator(_with_format, json_schema_input_type=Switch[Export] | Literal["contiki-ng"])
+    Switch[Export],
+    BeforeValidator(_with_format, json_schema_input_type=Switch[Export] | Literal["contiki-ng"]),
 ]

@@ -1,0 +1,98 @@
+"""The exported C, compiled and run."""
+
+import pandas as pd
+import pytest
+from firmware_support import Program, mote, plain
+
+import slotmesh
+
+pytestmark = pytest.mark.filterwarnings("ignore::slotmesh.InputWarning")
+
+
+def exported(schedule, tmp_path, ipv6=False, **options):
+    slotmesh.export(schedule, tmp_path / "firmware", format="contiki-ng", queue_size=7, **options)
+    return Program(tmp_path / "firmware", ipv6)
+
+
+def rings(nodes=19):
+    return slotmesh.build_schedule(slotmesh.generate_network("concentric", nodes=nodes), "interleaved")
+
+
+def rows(table, *columns):
+    return sorted(map(tuple, table[list(columns)].to_numpy().tolist()))
+
+
+@pytest.mark.parametrize("ipv6", [False, True])
+def test_installed_cells_read_back_into_the_same_schedule(tmp_path, ipv6):
+    schedule = rings(37)
+    installed = exported(schedule, tmp_path, ipv6).cells([mote(number, ipv6) for number in range(1, 38)])
+    wanted = schedule.cells.assign(channel=lambda cells: cells["channel"] - 11)
+    place = ("slotframe_length", "slot", "channel")
+    sending, listening = (installed[installed["options"] == word] for word in ("Tx", "Rx"))
+    assert rows(sending, *place, "node", "neighbour") == rows(wanted, *place, "sender", "receiver")
+    assert rows(listening, *place, "neighbour", "node") == rows(wanted, *place, "sender", "receiver")
+    back = slotmesh.read_schedule(installed.drop(columns="kind"))
+    pd.testing.assert_frame_equal(back.cells, wanted)
+
+
+def test_the_log_reads_back_under_the_names_of_the_schedule(tmp_path):
+    schedule = rings()
+    program = exported(schedule, tmp_path)
+    lines = [
+        f"{1000 * at}\tID:{number}\t{line}\n"
+        for number in range(1, 20)
+        for at, line in enumerate(program.output(mote(number)).splitlines())
+        if not line.startswith("=")
+    ]
+    (tmp_path / "cooja.log").write_text("".join(sorted(lines, key=lambda line: int(line.split()[0]))))
+    wanted = schedule.cells.assign(channel=lambda cells: cells["channel"] - 11)
+    pd.testing.assert_frame_equal(slotmesh.read_schedule(tmp_path / "cooja.log").cells, wanted)
+
+
+def test_a_table_by_node_is_installed_as_it_stands(tmp_path):
+    cells = pd.DataFrame(
+        [
+            (0, 397, 1, "1", "*", 1, "Tx|Adv"),
+            (0, 397, 1, "2", "*", 1, "Rx"),
+            (1, 17, 5, "2", "1", 3, "Tx|Sh"),
+            (1, 17, 5, "1", "*", 3, "Rx"),
+            (2, 31, 0, "1", "*", 0, "Tx|Rx|Sh"),
+            (2, 31, 0, "2", "*", 0, "Tx|Rx|Sh"),
+        ],
+        columns=["slotframe", "slotframe_length", "slot", "node", "neighbour", "channel", "options"],
+    )
+    installed = exported(slotmesh.read_schedule(cells), tmp_path).cells([mote(1), mote(2)])
+    assert rows(installed, *cells) == rows(cells, *cells)
+    # The sink has a cell for beacons, so only the other node may send them in the shared cell.
+    assert rows(installed[installed["slotframe"] == 2], "node", "kind") == [("1", 0), ("2", 1)]
+
+
+def test_names_stay_text(tmp_path):
+    names = ['a"b', "c\\", "*/ x /*", "why??/", "%s%n", "Küche 温度1", "{{ 7 }}", "#define"]
+    schedule = plain(9, *((slot, name, "main", 11) for slot, name in enumerate(names, 1)))
+    ids = {name: number for number, name in enumerate(["main", *names], 300)}
+    program = exported(schedule, tmp_path, addresses=ids)
+    assert {name: program.boot(mote(number))["name"] for name, number in ids.items()} == {n: [n] for n in ids}
+
+
+@pytest.mark.parametrize("ipv6", [False, True])
+def test_mac_names_numbers_and_a_table_mix(tmp_path, ipv6):
+    sink, relay = "00-12-4B-00-06-0D-9F-3A", "0012.4b00.060d.0001"
+    schedule = plain(5, (1, "258", relay, 0), (2, "pump", relay, 0), (3, relay, sink, 0))
+    program = exported(schedule, tmp_path, ipv6, addresses={"pump": "02:00:00:00:00:00:00:09"})
+    addresses = ["0012.4b00.060d.9f3a", relay, mote(258, ipv6), "0200.0000.0000.0009"]
+    booted = [program.boot(address) for address in addresses]
+    assert [done["name"][0] for done in booted] == [sink, relay, "258", "pump"]
+    assert [done["coordinator"][0] for done in booted] == ["1", "0", "0", "0"]
+    assert [done["route"] for done in booted] == ([[], addresses[:1], [relay], [relay]] if ipv6 else [[]] * 4)
+
+    stranger = mote(77, ipv6)
+    assert f"no node with the address {stranger}" in program.output(stranger)
+    assert not program.boot(stranger)
+
+
+def test_the_parent_is_the_time_source_after_every_joining(tmp_path):
+    schedule = plain(9, (1, "2", "1", 0), (2, "3", "1", 0), (3, "4", "2", 0), (4, "5", "4", 0))
+    done = exported(schedule, tmp_path).boot(mote(4), mote(3), mote(5), mote(99), mote(2), mote(1))
+    assert done["time"] == [mote(2), "refused", "refused", mote(2), mote(2)]
+    assert done["started"] == ["1"]
