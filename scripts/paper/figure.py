@@ -1,5 +1,6 @@
 import pandas as pd
 
+from slotmesh import style
 from slotmesh.files.output import read_stored
 from slotmesh.paper.figures import (
     accuracy,
@@ -10,7 +11,6 @@ from slotmesh.paper.figures import (
     single_node,
     slots,
     states,
-    style,
     throughput,
 )
 from slotmesh.study.job import running

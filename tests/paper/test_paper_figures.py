@@ -17,6 +17,7 @@ from paper_support import (
 )
 
 import slotmesh
+from slotmesh import style
 from slotmesh.paper.conflicts import conflict_table
 from slotmesh.paper.figures import (
     accuracy,
@@ -27,7 +28,6 @@ from slotmesh.paper.figures import (
     single_node,
     slots,
     states,
-    style,
     throughput,
 )
 from slotmesh.paper.queues import level_table, method_table, slot_table
