@@ -6,7 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from slotmesh.schedule.node_cells import RX, SHARED, TX, NodeCells
 from slotmesh.schedule.scenario import Scenario
+from slotmesh.simulation.contention import CELL, CYCLE, Mesh, Table, play_slots
 from slotmesh.simulation.dedicated import play_cells
 from slotmesh.simulation.packets import LINK, Rules, State, Stretch
 
@@ -16,27 +18,86 @@ class Engine:
     """`play` simulates a whole number of frames of `frame_slots` slots.
 
     A frame has `cells` in which a packet could be sent. Only the `busy_cells`, those of nodes that carry
-    traffic, are visited.
+    traffic, are visited. A frame that is sent is followed to so many `hearers`, on average.
     """
 
     play: Callable[[State, Rules, Stretch, np.random.Generator], int]
     frame_slots: int
     cells: int
     busy_cells: int
+    hearers: float = 0
+
+
+def frames_can_meet(scenario: Scenario) -> bool:
+    """Whether it takes a stack's rules of one slot to tell what a cell does."""
+    return scenario.schedule.node_cells is not None or bool(scenario.contention)
 
 
 def engine_for(scenario: Scenario) -> Engine:
-    schedule = scenario.schedule
-    busy = schedule.tree.subtree_sums(scenario.rates_pps) > 0
-    cells = np.column_stack((schedule.slot, schedule.sender, schedule.channel))[busy[schedule.sender]]
+    busy = scenario.schedule.tree.subtree_sums(scenario.rates_pps) > 0
+    return _by_slot(scenario, busy) if frames_can_meet(scenario) else _by_cell(scenario, busy)
+
+
+def _by_cell(scenario: Scenario, busy: np.ndarray) -> Engine:
+    schedule, length = scenario.schedule, int(scenario.schedule.slotframe_length)
+    cells = np.column_stack((schedule.slot, schedule.sender, schedule.offsets))
+    cells = cells[busy[schedule.sender]]
     cells = cells[np.argsort(cells[:, 0], kind="stable")]
-    length = int(schedule.slotframe_length)
     return Engine(
         partial(play_cells, cells, length, _links(scenario)), length, len(schedule.slot), len(cells)
     )
 
 
+def _by_slot(scenario: Scenario, busy: np.ndarray) -> Engine:
+    cells = scenario.schedule.as_node_cells()
+    carries = cells.carries(scenario.schedule.tree.parent)
+    lengths, cycle = np.unique(cells.length, return_inverse=True)
+    # Within one slotframe, a stack prefers the cell for which a packet waits, and listens in a TX cell first.
+    sending, listening = _ranked(cells, carries), _ranked(cells, cells.has(TX))
+
+    turns = np.flatnonzero(carries & busy[cells.node])
+    turns = turns[np.lexsort((cells.slot[turns], cycle[turns]))]
+    cycles, ends = np.zeros(len(lengths), CYCLE), np.searchsorted(cycle[turns], np.arange(len(lengths) + 1))
+    cycles["length"], cycles["first"], cycles["stop"] = lengths, ends[:-1], ends[1:]
+
+    def table(ranked: np.ndarray, option: int) -> Table:
+        ranked, keys = ranked[cells.has(option)], (cells.node * len(lengths) + cycle)[cells.has(option)]
+        order = np.lexsort((ranked["rank"], ranked["slot"], keys))
+        starts = np.arange(len(busy))[:, None] * len(lengths) + np.arange(len(lengths) + 1)
+        return Table(ranked[order], np.searchsorted(keys[order], starts))
+
+    hopping, (hearers, reach) = np.array(scenario.hopping or (), np.int64), _hearers(scenario)
+    mesh = Mesh(
+        sending[turns], table(sending, TX), table(listening, RX), hopping, hearers, reach, _links(scenario)
+    )
+    frame_slots = int(cells.length[carries].max())
+    times = -(-frame_slots // cells.length)
+    counts = int(times[carries].sum()), int(times[turns].sum())
+    return Engine(partial(play_slots, mesh, cycles), frame_slots, *counts, np.diff(reach).mean())
+
+
+def _ranked(cells: NodeCells, preferred: np.ndarray) -> np.ndarray:
+    ranked = np.zeros(len(cells), CELL)
+    ranked["slot"], ranked["node"], ranked["offset"] = cells.slot, cells.node, cells.channel
+    ranked["shared"] = cells.has(SHARED)
+    ranked["rank"] = np.argsort(np.lexsort((~preferred, cells.slotframe)))
+    return ranked
+
+
+def _hearers(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
+    """A list of nodes, and for each node the part of it that hears that node. Without links, all do."""
+    names, network = scenario.schedule.names, scenario.network
+    if network is None:
+        return np.arange(len(names)), np.tile([0, len(names)], (len(names), 1))
+    place = np.array([network.index[name] for name in names])
+    reach = np.column_stack((network.first_link[place], network.first_link[place + 1]))
+    return np.argsort(place)[network.target], reach
+
+
 def _links(scenario: Scenario) -> np.ndarray:
-    links = np.zeros((len(scenario.per), 1), LINK)
-    links["per"], links["ack_per"] = scenario.per[:, None], scenario.ack_per[:, None]
+    per, ack_per = scenario.channel_per, scenario.channel_ack_per
+    if per is None:
+        per, ack_per = scenario.per[:, None], scenario.ack_per[:, None]
+    links = np.zeros(per.shape, LINK)
+    links["per"], links["ack_per"] = per, ack_per
     return links

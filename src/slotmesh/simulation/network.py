@@ -11,11 +11,17 @@ from slotmesh.results import (
     radio_activity,
 )
 from slotmesh.schedule.scenario import Scenario
+from slotmesh.simulation.engines import frames_can_meet
 from slotmesh.simulation.estimates import bad_draw, half_width, ratio, share_half_width
 from slotmesh.simulation.histogram import quantile_slots
 from slotmesh.simulation.runs import Counts, count_packets
 from slotmesh.simulation.sampling import sampling_warnings
 from slotmesh.simulation.settings import SimulationSettings
+
+_ALL_IN_RANGE = (
+    "No links are given, so all nodes are taken to hear each other, and any two frames on one channel "
+    "collide. Give the network's links for fewer collisions."
+)
 
 
 def simulate_scenario(
@@ -36,6 +42,7 @@ def simulate_scenario(
         **_queue_columns(scenario, counts, total_s),
         "generated": tallies["generated"].sum(axis=0),
         "delivered": tallies["delivered"].sum(axis=0),
+        "collisions": tallies["collisions"].sum(axis=0),
         "pdr_ci": share_half_width(tallies["delivered"], tallies["generated"]),
         "delay_ci_s": half_width(tallies["delay_slots"], tallies["delivered"]) * slot_s,
     }
@@ -43,7 +50,9 @@ def simulate_scenario(
         columns |= _bad_phases(tallies, slot_s)
     nodes = node_table(scenario, columns)
     throughput_pps = tallies["receptions"][:, scenario.schedule.tree.sink].sum() / total_s
-    return Result(nodes, float(throughput_pps), sampling_warnings(nodes, scenario, settings, questions))
+    warnings = (_ALL_IN_RANGE,) * (scenario.network is None and frames_can_meet(scenario))
+    warnings += sampling_warnings(nodes, scenario, settings, questions)
+    return Result(nodes, float(throughput_pps), warnings)
 
 
 def _source_columns(counts: Counts, questions: DelayQuestions, slot_s: float) -> dict[str, np.ndarray]:
@@ -69,8 +78,17 @@ def _queue_columns(scenario: Scenario, counts: Counts, total_s: float) -> dict[s
         "retry_drop": ratio(tallies["retry_drops"], tallies["offered"]),
         "mean_queue": tallies["level_slots"].mean(axis=0) / counts.measured_slots,
         "wait_s": ratio(tallies["wait_slots"], tallies["offered"] - tallies["queue_drops"]) * slot_s,
-        **radio_activity(scenario, tallies["attempts"].sum(axis=0) / total_s),
+        **_radio_columns(scenario, tallies, total_s),
     }
+
+
+def _radio_columns(scenario: Scenario, tallies: np.ndarray, total_s: float) -> dict[str, np.ndarray]:
+    """Where cells are shared, a radio also receives frames that are meant for others, or that collide."""
+    sent, heard = (tallies[name].sum(axis=0) / total_s for name in ("attempts", "heard"))
+    if not frames_can_meet(scenario):
+        return radio_activity(scenario, sent)
+    idle = scenario.schedule.idle_slots_per_s(scenario.slot_duration_s, sent, heard)
+    return {"tx_slots_per_s": sent, "rx_slots_per_s": heard, "idle_slots_per_s": idle}
 
 
 def _bad_phases(tallies: np.ndarray, slot_s: float) -> dict[str, np.ndarray]:

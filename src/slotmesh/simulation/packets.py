@@ -14,18 +14,19 @@ from slotmesh.compiled import leaf
 # `interval` is the mean time between a node's own packets, and `due` the time of the next. `shut_out` is
 # the expected number of measured Poisson packets that met a full queue and are still to be counted. `arrived`
 # says that the parent already has the head of the queue, and only the acknowledgement is missing.
+# `backoff` is how many shared cells the node must still skip, and `raised` how far its exponent has risen.
 NODE = np.dtype(
     [(name, np.float64) for name in ("interval", "due", "shut_out")]
-    + [(name, np.int64) for name in ("parent", "head", "level", "failures", "arrived")]
+    + [(name, np.int64) for name in ("parent", "head", "level", "failures", "arrived", "backoff", "raised")]
 )
 LINK = np.dtype([("per", np.float64), ("ack_per", np.float64)])
 PACKET = np.dtype([(name, np.int64) for name in ("source", "born", "entered", "measured")])
 
 _OF_A_SOURCE = ("generated", "delivered", "lost", "on_time")
 _OF_A_QUEUE = ("offered", "queue_drops", "retry_drops")
-_OF_THE_WINDOW = ("attempts", "receptions", "level_slots")
+_OF_THE_WINDOW = ("attempts", "receptions", "level_slots", "collisions", "heard")
 # The first two groups and the sums follow the measured packets to their end. The third counts all that
-# happens in the measured time.
+# happens in the measured time. `heard` is the slots in which any frame reached the listening node.
 TALLY = np.dtype(
     [(name, np.int64) for name in _OF_A_SOURCE + _OF_A_QUEUE + _OF_THE_WINDOW]
     + [("delay_slots", np.float64), ("wait_slots", np.float64)]

@@ -9,6 +9,7 @@ from slotmesh.simulation.settings import SimulationSettings
 
 # A step is one look at a cell, which takes a few nanoseconds.
 _STEPS_A_RUN, _STEPS_A_NODE, _STEPS_AN_ATTEMPT = 60_000, 40, 20
+_STEPS_A_HEARER, _ATTEMPTS_UNDER_CONTENTION = 5, 2
 
 
 def simulation_steps(scenario: Scenario, settings: SimulationSettings) -> float:
@@ -18,9 +19,12 @@ def simulation_steps(scenario: Scenario, settings: SimulationSettings) -> float:
     wanted_per_s = schedule.tree.subtree_sums(scenario.rates_pps) * expected_attempts(
         scenario.fails, scenario.retries
     )
+    if scenario.contention:  # how often frames collide is not known beforehand
+        wanted_per_s *= _ATTEMPTS_UNDER_CONTENTION
     attempts_per_s = np.minimum(wanted_per_s, schedule.tx_cells / scenario.frame_s).sum()
     attempts = attempts_per_s * frames * engine.frame_slots * scenario.slot_duration_s
     # Frames in which all queues are empty are skipped, but for about one before and one after each packet.
     visits = min(frames, 3 * attempts) * engine.busy_cells
     set_up = _STEPS_A_RUN + _STEPS_A_NODE * len(schedule.names)
-    return float(settings.runs * (set_up + visits + _STEPS_AN_ATTEMPT * attempts))
+    sending = attempts * (_STEPS_AN_ATTEMPT + _STEPS_A_HEARER * engine.hearers)
+    return float(settings.runs * (set_up + visits + sending))

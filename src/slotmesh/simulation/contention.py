@@ -1,0 +1,199 @@
+"""The compiled simulator for cells by node, in which frames can meet. It follows a TSCH stack slot by slot.
+
+Only the slots in which some node has a turn to send are visited. Acknowledgements cannot collide here: nodes
+hear each other both ways, so a node whose acknowledgement would reach another sender has heard that sender's
+frame too, has received nothing, and stays silent.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from slotmesh.compiled import kernel, leaf
+from slotmesh.simulation.packets import (
+    Rules,
+    State,
+    Stretch,
+    close_stretch,
+    next_packet,
+    open_stretch,
+    transmit,
+)
+
+# Of a node's cells in a slot, the lowest `rank` wins.
+CELL = np.dtype([(name, np.int64) for name in ("slot", "node", "rank", "offset", "shared")])
+# A slotframe length. Its turns are those from `first` up to `stop`. The next is `turn`, in slot `due`, and
+# the present slot of the simulation is its slot `phase`.
+CYCLE = np.dtype([(name, np.int64) for name in ("length", "first", "stop", "turn", "due", "phase")])
+# What a radio does in `slot`, and how many frames reach it on its channel.
+_RADIO = np.dtype([(name, np.int64) for name in ("slot", "channel", "frames", "sending")])
+_NONE = -1
+_LOWEST_EXPONENT, _HIGHEST_EXPONENT = 1, 5  # macMinBe and macMaxBe in Contiki-NG
+
+
+class Table(NamedTuple):
+    """Cells by node, cycle, slot and rank. A node's cells of cycle c start at `first[node, c]`."""
+
+    cells: np.ndarray
+    first: np.ndarray
+
+
+class Mesh(NamedTuple):
+    """`turns` are the cells that may carry a packet, by cycle and slot. `hopping` may be empty.
+
+    Node n is heard by `hearers[reach[n, 0]:reach[n, 1]]`. `links` is as for a plain schedule.
+    """
+
+    turns: np.ndarray
+    sending: Table
+    listening: Table
+    hopping: np.ndarray
+    hearers: np.ndarray
+    reach: np.ndarray
+    links: np.ndarray
+
+
+@leaf
+def _winner(table: Table, node: int, cycles: Any) -> int:
+    """The place in the table of the node's cell that wins the present slot, if it has one."""
+    cells, best = table.cells, _NONE
+    for cycle in range(len(cycles)):
+        low, stop, phase = table.first[node, cycle], table.first[node, cycle + 1], cycles[cycle].phase
+        high = stop
+        while low < high:
+            middle = (low + high) >> 1
+            low, high = (middle + 1, high) if cells[middle].slot < phase else (low, middle)
+        if low < stop and cells[low].slot == phase and (best == _NONE or cells[low].rank < cells[best].rank):
+            best = low
+    return best
+
+
+@leaf
+def _channel(hopping: Any, slot: int, offset: int) -> int:
+    return hopping[(slot + offset) % len(hopping)] if len(hopping) else offset
+
+
+@leaf
+def _seek(cycles: Any, turns: Any, slot: int) -> None:
+    """Set each cycle to its first turn from this slot on."""
+    for cycle in cycles:
+        start, cycle.turn = slot - slot % cycle.length, cycle.first
+        while cycle.turn < cycle.stop and start + turns[cycle.turn].slot < slot:
+            cycle.turn += 1
+        if cycle.turn == cycle.stop:
+            start, cycle.turn = start + cycle.length, cycle.first
+        cycle.due = start + turns[cycle.turn].slot if cycle.first < cycle.stop else np.iinfo(np.int64).max
+
+
+@leaf
+def _take_turns(slot: int, cycles: Any, turns: Any, nodes: Any, chosen: Any) -> int:
+    """Move on past this slot's turns, and list those of nodes that have a packet or a backoff."""
+    count = 0
+    for cycle in cycles:
+        while cycle.due == slot:
+            turn = turns[cycle.turn]
+            node = nodes[turn.node]
+            if node.level or node.due < slot or node.backoff:
+                chosen[count] = cycle.turn
+                count += 1
+            cycle.turn += 1
+            if cycle.turn == cycle.stop:
+                cycle.turn, cycle.due = cycle.first, cycle.due + cycle.length
+            cycle.due += turns[cycle.turn].slot - turn.slot
+    return count
+
+
+@leaf
+def _start_sending(slot: int, cycles: Any, mesh: Mesh, nodes: Any, radios: Any, chosen: Any) -> int:
+    """Keep those of the chosen turns in which a frame is sent, and count them."""
+    count = 0
+    for index in chosen:
+        turn = mesh.turns[index]
+        node, radio = nodes[turn.node], radios[turn.node]
+        if mesh.sending.cells[_winner(mesh.sending, turn.node, cycles)].rank != turn.rank:
+            continue
+        if turn.shared and node.backoff:
+            node.backoff -= 1
+        elif node.level or node.due < slot:
+            radio.slot, radio.channel, radio.sending = slot, _channel(mesh.hopping, slot, turn.offset), 1
+            chosen[count] = index
+            count += 1
+    return count
+
+
+@leaf
+def _spread(
+    sender: int, slot: int, cycles: Any, mesh: Mesh, radios: Any, tallies: Any, measured: int
+) -> None:
+    """Let a frame reach all who are tuned to its channel."""
+    for index in range(mesh.reach[sender, 0], mesh.reach[sender, 1]):
+        hearer = mesh.hearers[index]
+        radio = radios[hearer]
+        if radio.slot != slot:
+            radio.slot, radio.channel, radio.frames, radio.sending = slot, _NONE, 0, 0
+            cell = _winner(mesh.listening, hearer, cycles)
+            if cell != _NONE:
+                radio.channel = _channel(mesh.hopping, slot, mesh.listening.cells[cell].offset)
+        if radio.channel == radios[sender].channel and not radio.sending:
+            radio.frames += 1
+            tallies[hearer].heard += measured * (radio.frames == 1)
+
+
+@leaf
+def _finish(
+    turn: Any, slot: int, links: Any, radios: Any, state: State, rules: Rules, stretch: Stretch, rng: Any
+) -> None:
+    """Settle what becomes of a frame, and of its sender's backoff."""
+    node = state.nodes[turn.node]
+    parent = radios[node.parent]
+    tuned = parent.slot == slot and parent.channel == radios[turn.node].channel
+    collided = tuned and (parent.sending == 1 or parent.frames > 1)
+    state.tallies[turn.node].collisions += stretch.measured * collided
+    link = links[turn.node, (slot + turn.offset) % links.shape[1] if links.shape[1] > 1 else 0]
+    per = link.per if tuned and not collided else 1.0
+    if transmit(turn.node, slot, per, link.ack_per, state, rules, stretch, rng):
+        node.backoff = node.raised = 0
+    elif turn.shared:
+        node.raised = min(node.raised + 1, _HIGHEST_EXPONENT - _LOWEST_EXPONENT)
+        node.backoff = int(rng.random() * (1 << (_LOWEST_EXPONENT + node.raised)))
+
+
+@leaf
+def _play(
+    mesh: Mesh, cycles: Any, radios: Any, chosen: Any, state: State, rules: Rules, stretch: Stretch, rng: Any
+) -> int:
+    open_stretch(state, stretch)
+    for radio in radios:
+        radio.slot = _NONE
+    _seek(cycles, mesh.turns, stretch.start)
+    longest, last_busy = 0, stretch.start
+    for cycle in cycles:
+        longest = max(longest, cycle.length * (cycle.first < cycle.stop))
+    while True:
+        slot = stretch.stop
+        for cycle in cycles:
+            slot = min(slot, cycle.due)
+        if slot == stretch.stop:
+            return close_stretch(state, rules, stretch, rng)
+        count = _take_turns(slot, cycles, mesh.turns, state.nodes, chosen)
+        if count:
+            last_busy = slot
+            for cycle in cycles:
+                cycle.phase = slot % cycle.length
+            count = _start_sending(slot, cycles, mesh, state.nodes, radios, chosen[:count])
+            for index in chosen[:count]:
+                _spread(mesh.turns[index].node, slot, cycles, mesh, radios, state.tallies, stretch.measured)
+            for index in chosen[:count]:
+                _finish(mesh.turns[index], slot, mesh.links, radios, state, rules, stretch, rng)
+        elif slot > last_busy + longest:  # every node has had a turn, and had no use for it
+            last_busy = max(slot, next_packet(state.nodes, stretch))
+            _seek(cycles, mesh.turns, last_busy + 1)
+
+
+@kernel
+def play_slots(
+    mesh: Mesh, cycles: np.ndarray, state: State, rules: Rules, stretch: Stretch, rng: np.random.Generator
+) -> int:
+    """Simulate a stretch, and return how many measured packets are queued at its end."""
+    radios, chosen = np.zeros(len(state.nodes), _RADIO), np.zeros(len(mesh.turns), np.int64)
+    return _play(mesh, cycles.copy(), radios, chosen, state, rules, stretch, rng)
