@@ -16,7 +16,7 @@ from slotmesh.files.atomic import FilePath, new_folder
 from slotmesh.files.parsing.decoding import Source, open_document
 from slotmesh.firmware import FORMATS
 from slotmesh.firmware.addresses import assign_addresses, read_addresses
-from slotmesh.firmware.settings import covering_sequence, plan_firmware
+from slotmesh.firmware.settings import covering_length, plan_firmware
 from slotmesh.firmware.source import write_source
 from slotmesh.schedule.cells import Schedule
 
@@ -84,7 +84,7 @@ def _for_contiki_ng(
 ) -> Export:
     conditions = {"interval_s": _EXAMPLE_INTERVAL_S, "ack_per": 0.0} | conditions
     if isinstance(schedule, Schedule) and settled(conditions)["hopping"] is None:
-        conditions["hopping"] = covering_sequence(schedule)
+        conditions["hopping"] = covering_length(schedule, conditions.get("network"))
     scenario = make_scenario(schedule, **conditions)
     if isinstance(addresses, Mapping):
         addresses = pd.DataFrame(list(addresses.items()), columns=["node", "address"], dtype=object)

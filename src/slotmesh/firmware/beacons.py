@@ -11,6 +11,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from slotmesh.errors import InputError, InputWarning, listing
+from slotmesh.schedule.hopping import clashing_shifts
 from slotmesh.schedule.node_cells import BEACON, EVERYONE, RX, SHARED, TX, NodeCells
 from slotmesh.topology.tree import Tree
 
@@ -31,7 +32,7 @@ class Beacons:
     gap_slots: int
 
 
-def with_beacons(names: tuple[str, ...], tree: Tree, cells: NodeCells, offsets: int) -> Beacons:
+def with_beacons(names: tuple[str, ...], tree: Tree, cells: NodeCells, hopping: tuple[int, ...]) -> Beacons:
     """Add a slotframe of the lowest priority for the parents whose children would hear no beacon."""
     advertises = _advertising(cells)
     sending = np.flatnonzero(advertises)
@@ -42,13 +43,15 @@ def with_beacons(names: tuple[str, ...], tree: Tree, cells: NodeCells, offsets: 
     own = {parent: sending[cells.node[sending] == parent] for parent in children}
     heard = {parent: [at for at in own[parent] if _all_listen(cells, at, children[parent])] for parent in own}
     gaps = [int(cells.length[heard[parent]].min()) for parent in heard if heard[parent]]
-    if (advertises & (cells.options & BEACON == 0)).any():
+    if (advertises & ~cells.has(BEACON)).any():
         _warn("beacons go into the schedule's shared cells, where they add delay that is not predicted")
     unheard = {parent: children[parent] for parent in heard if not heard[parent]}
     if not unheard:
         return Beacons(cells, advertises, max(gaps))
 
-    length, places = _place(names, tree, cells, offsets, unheard)
+    offsets = np.arange(len(hopping))
+    meet = np.isin((offsets[:, None] - offsets) % len(hopping), clashing_shifts(hopping))
+    length, places = _place(names, tree, cells, meet, unheard)
     handle = int(cells.slotframe.max()) + 1
     rows = [
         (handle, length, slot, node, EVERYONE, offset, BEACON | (TX if node == parent else RX))
@@ -60,37 +63,40 @@ def with_beacons(names: tuple[str, ...], tree: Tree, cells: NodeCells, offsets: 
     for slots in ([slot for slot, _ in taken] for taken in places.values()):
         gaps.append(int(np.diff(slots, append=slots[0] + length).max()))
     both = (np.concatenate([getattr(one, part.name) for one in (cells, added)]) for part in fields(NodeCells))
-    return Beacons(NodeCells(*both), np.concatenate([advertises, added.options & TX > 0]), max(gaps))
+    return Beacons(NodeCells(*both), np.concatenate([advertises, added.has(TX)]), max(gaps))
 
 
 def _advertising(cells: NodeCells) -> np.ndarray:
     """A node without a beacon cell uses its shared broadcast cells, as under 6TiSCH minimal."""
-    own = cells.options & (TX | BEACON) == TX | BEACON
+    own = cells.has(TX) & cells.has(BEACON)
     common = (cells.options == TX | RX | SHARED) & (cells.neighbour == EVERYONE)
     return own | (common & ~np.isin(cells.node, cells.node[own]))
 
 
 def _all_listen(cells: NodeCells, at: int, nodes: list[int]) -> bool:
-    same = cells.options & RX > 0
+    same = cells.has(RX)
     for part in (cells.length, cells.slot, cells.channel):
         same &= part == part[at]
     return bool(np.isin(nodes, cells.node[same]).all())
 
 
 def _place(
-    names: tuple[str, ...], tree: Tree, cells: NodeCells, offsets: int, children: dict[int, list[int]]
+    names: tuple[str, ...], tree: Tree, cells: NodeCells, meet: np.ndarray, children: dict[int, list[int]]
 ) -> tuple[int, dict[int, list[tuple[int, int]]]]:
-    """The beacon slotframe's length, and each parent's slots and offsets. Parents come from the sink out."""
+    """The beacon slotframe's length, and each parent's slots and offsets.
+
+    Parents come from the sink outwards. `meet` tells for each pair of offsets whether they share a channel.
+    """
     period = math.lcm(*np.unique(cells.length).tolist())
     if period <= LONGEST_SLOTFRAME:
-        free = np.column_stack([~_slots_of(cells, cells.channel == one, period) for one in range(offsets)])
+        free = np.column_stack([~_slots_of(cells, row[cells.channel], period) for row in meet])
         usable = _usable_slots(names, cells, free.any(axis=1), children)
         repeats, windows = max(1, SPACING_SLOTS // period), max(1, round(period / SPACING_SLOTS))
         while repeats * period <= LONGEST_SLOTFRAME:
             # A factor shared with the hopping sequence's length would keep beacons off some channels.
-            if math.gcd(repeats, offsets) > 1:
+            if math.gcd(repeats, len(meet)) > 1:
                 repeats += 1
-            elif places := _first_fit(tree, np.tile(free, (repeats, 1)), usable, windows):
+            elif places := _first_fit(tree, np.tile(free, (repeats, 1)), meet, usable, windows):
                 return repeats * period, places
             else:
                 repeats += 1 + repeats // 4
@@ -121,7 +127,7 @@ def _usable_slots(
         usable[parent] = has_room & ~_slots_of(cells, own | theirs, period)
         if not usable[parent].any():
             crowded.append(names[parent])
-            winning = (own & (cells.options & TX > 0)) | (theirs & (cells.options & RX > 0))
+            winning = (own & cells.has(TX)) | (theirs & cells.has(RX))
             usable[parent] = has_room & ~_slots_of(cells, winning, period)
         if not usable[parent].any():
             raise InputError(
@@ -137,7 +143,7 @@ def _usable_slots(
 
 
 def _first_fit(
-    tree: Tree, free: np.ndarray, usable: dict[int, np.ndarray], windows: int
+    tree: Tree, free: np.ndarray, meet: np.ndarray, usable: dict[int, np.ndarray], windows: int
 ) -> dict[int, list[tuple[int, int]]] | None:
     """Give each parent the first free place in each window of the slotframe. None if one gets no place."""
     places: dict[int, list[tuple[int, int]]] = {}
@@ -149,7 +155,7 @@ def _first_fit(
             return None
         chosen = found[np.unique(found * windows // len(free), return_index=True)[1]]
         offsets = free[chosen].argmax(axis=1)
-        free[chosen, offsets] = False
+        free[chosen] &= ~meet[offsets]
         has_room[chosen] = free[chosen].any(axis=1)
         places[parent] = list(zip(chosen.tolist(), offsets.tolist(), strict=True))
     return places

@@ -8,10 +8,11 @@ import numpy as np
 
 from slotmesh.errors import InputError, InputWarning, listing
 from slotmesh.firmware.beacons import LONGEST_SLOTFRAME, Beacons, with_beacons
-from slotmesh.schedule.cells import FIRST_CHANNEL, LAST_CHANNEL, Schedule
-from slotmesh.schedule.conditions import hopping_sequence
+from slotmesh.schedule.cells import Schedule
+from slotmesh.schedule.hopping import FIRST_CHANNEL, LAST_CHANNEL
 from slotmesh.schedule.node_cells import EVERYONE, TX, NodeCells
 from slotmesh.schedule.scenario import Scenario
+from slotmesh.topology.network import Network
 
 _SLOT_S = 0.01
 # The stack's own defaults.
@@ -40,7 +41,7 @@ class Firmware:
 
     @property
     def slotframes(self) -> int:
-        return len(np.unique(self.cells.slotframe))
+        return len(self.cells.slotframes)
 
     @property
     def depth(self) -> int:
@@ -50,7 +51,7 @@ class Firmware:
     def neighbours(self) -> int:
         """Each addressee takes an entry, and so do beacons, broadcasts, the parent and a time source."""
         cells = self.cells
-        sending = (cells.options & TX > 0) & (cells.neighbour != EVERYONE)
+        sending = cells.has(TX) & (cells.neighbour != EVERYONE)
         pairs = np.unique([cells.node[sending], cells.neighbour[sending]], axis=1)
         return max(_NEIGHBOURS, int(np.bincount(pairs[0], minlength=1).max()) + 4)
 
@@ -87,10 +88,11 @@ class Firmware:
         )
 
 
-def covering_sequence(schedule: Schedule) -> tuple[int, ...] | None:
-    """The shorter of the stack's usual hopping sequences that has room for the schedule's offsets."""
-    short, long = _SEQUENCE_LENGTHS
-    return hopping_sequence(short if schedule.as_node_cells().channel.max() < short else long)
+def covering_length(schedule: Schedule, network: Network | None) -> int:
+    """A length of the hopping sequence that has room for the offsets: a trace's, or one of the stack's."""
+    measured = len(network.channels) if isinstance(network, Network) else 0
+    highest = schedule.as_node_cells().channel.max()
+    return next((one for one in (measured, *_SEQUENCE_LENGTHS) if highest < one), _SEQUENCE_LENGTHS[-1])
 
 
 def plan_firmware(scenario: Scenario) -> Firmware:
@@ -110,7 +112,7 @@ def plan_firmware(scenario: Scenario) -> Firmware:
     ):
         if number > most:
             raise InputError(f"Contiki-NG takes at most {most:,} {what}, not {number:,}")
-    beacons = with_beacons(schedule.names, schedule.tree, cells, len(hopping))
+    beacons = with_beacons(schedule.names, schedule.tree, cells, hopping)
     firmware = Firmware(
         schedule, beacons, hopping, 2 ** scenario.queue_size.bit_length() - 1, scenario.retries
     )
