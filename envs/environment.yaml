@@ -23,6 +23,7 @@ dependencies:
   - scipy>=1.15
   - seaborn>=0.13.2
   - simpy>=4.1
-  - snakemake>=9.27,<10
+  - pygments # for snakemake --report
   - snakemake-executor-plugin-slurm>=2.8
+  - snakemake-minimal>=9.27,<10 # bioconda's full `snakemake` requires pandas<3
   - tqdm>=4.66

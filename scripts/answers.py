@@ -1,5 +1,6 @@
 from slotmesh.study.job import running
-from slotmesh.study.table import write_answers
 
 with running(snakemake) as job:
+    from slotmesh.study.table import write_answers
+
     write_answers(job)

@@ -1,5 +1,6 @@
-from slotmesh.study.chains import write_chains
 from slotmesh.study.job import running
 
 with running(snakemake) as job:
+    from slotmesh.study.chains import write_chains
+
     write_chains(job)

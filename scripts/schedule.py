@@ -1,5 +1,6 @@
 from slotmesh.study.job import running
-from slotmesh.study.schedule import write_cells
 
 with running(snakemake) as job:
+    from slotmesh.study.schedule import write_cells
+
     write_cells(job)

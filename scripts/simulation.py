@@ -1,5 +1,6 @@
 from slotmesh.study.job import running
-from slotmesh.study.simulation import write_simulation
 
 with running(snakemake) as job:
+    from slotmesh.study.simulation import write_simulation
+
     write_simulation(job)

@@ -1,5 +1,6 @@
 from slotmesh.study.job import running
-from slotmesh.study.table import write_tables
 
 with running(snakemake) as job:
+    from slotmesh.study.table import write_tables
+
     write_tables(job)

@@ -7,3 +7,6 @@ scheduler: greedy
 
 # Repeat the jobs that an interrupted run left unfinished.
 rerun-incomplete: true
+
+# An input whose date alone has changed starts no job. By default that holds only for files of up to 1 MB.
+max-checksum-file-size: 2000000000

@@ -1,13 +1,11 @@
 # Each rule asks for its own memory, runtime and threads. docs/guides/cluster.md says what to adapt to a site.
 executor: slurm
 jobs: 100 # queued or running at once
-retries: 2 # each doubles a job's memory and runtime
+retries: 2 # each doubles a job's memory and runtime; bad input is never retried
 keep-going: true
 latency-wait: 30 # seconds for a file to show up on a shared file system
 
-# The small jobs of ten networks make one Slurm job, of at most this many cores.
-group-components:
-  small: 10
+# The jobs of a small network make one Slurm job, of at most this many cores.
 cores: 4
 local-cores: 1
 

@@ -13,7 +13,7 @@ import slotmesh
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 DEPENDENCIES = [Requirement(text) for text in PROJECT["dependencies"]]
-CONDA_NAMES = {"matplotlib": "matplotlib-base"}
+CONDA_NAMES = {"matplotlib": "matplotlib-base", "snakemake": "snakemake-minimal"}
 
 
 def applies(requirement, extras=(), **platform):
@@ -48,7 +48,7 @@ def test_the_lock_holds_the_dependencies_of_the_dependencies():
 def test_the_conda_environment_has_the_same_dependencies():
     listed = yaml.safe_load((ROOT / "envs" / "environment.yaml").read_text())["dependencies"]
     expected = [f"{CONDA_NAMES.get(one.name, one.name)}{one.specifier}" for one in DEPENDENCIES]
-    expected += [f"python{PROJECT['requires-python']}", "pip"]
+    expected += [f"python{PROJECT['requires-python']}", "pip", "pygments"]
     assert set(map(Requirement, listed)) == set(map(Requirement, expected))
 
 

@@ -2,35 +2,36 @@
 
 import re
 import sys
-from pathlib import Path
 
 from slotmesh import defaults
 from slotmesh.config.base import NAME_PATTERN
-from slotmesh.config.loading import load_config
-from slotmesh.errors import InputError
+from slotmesh.config.loading import ConfigError, load_config, load_module_config
 from slotmesh.study import job, settings
 from slotmesh.study.cases import Plan
 from slotmesh.study.sizes import is_small, size_of
+from slotmesh.study.supervision import closing, hooks
 
-PROJECT = Path(str(workflow.current_basedir)).resolve().parents[1]
 ENVIRONMENT = str(PROJECT / "envs" / "environment.yaml")
-LOGS = Path("logs")
 
 
 def validated_config():
     """Read the config files again, as text: Snakemake's own reading turns a node 007 into 7."""
     given = list(workflow.config_settings.configfiles)
-    declared = workflow.configfiles[len(given) :]
+    files, paper = workflow.configfiles[len(given) :] + given, PROJECT / "config" / "config.yaml"
     try:
-        return load_config(
-            declared + given, workflow.config_settings.config, PROJECT / "config" / "config.yaml"
-        )
-    except InputError as error:
+        if hooks.is_given_config(workflow):
+            return load_module_config(config, files, paper)
+        return load_config(files, workflow.config_settings.config, paper)
+    except ConfigError as error:
+        if not workflow.output_settings.dryrun:
+            closing.withdraw_reports(hooks.results_folder(workflow), error.studies)
         sys.exit(f"{job.ERROR}{error}")
 
 
 CONFIG = validated_config()
 PLAN = Plan(CONFIG)
+
+hooks.supervise(workflow, PROJECT / "scripts", CONFIG.paper.studies if CONFIG.paper else ())
 
 
 wildcard_constraints:
@@ -73,14 +74,9 @@ def study_settings(script, *more):
     return job_settings(script, lambda wildcards: getattr(settings, script)(study_of(wildcards), *more))
 
 
-def figure_files(wildcards):
-    plan = study_of(wildcards)
-    return plan.drawn_files(plan.detailed)
-
-
-def report_files(wildcards):
-    plan = study_of(wildcards)
-    return plan.drawn_files(plan.cases)
+def study_files(places):
+    """The files at the places that this property of a study's plan lists."""
+    return lambda wildcards: study_of(wildcards).paths(getattr(study_of(wildcards), places))
 
 
 def network_files(wildcards):
@@ -106,20 +102,3 @@ def runtime_for(rule):
 
 def group_if_small(wildcards):
     return "small" if is_small(case_of(wildcards)) else None
-
-
-def say(lines):
-    for line in lines:
-        print(line, file=sys.stderr)
-
-
-onstart:
-    job.mark_start(LOGS)
-
-
-onsuccess:
-    say(job.messages_since_start(LOGS, job.WARNING))
-
-
-onerror:
-    say(job.messages_since_start(LOGS, job.WARNING) + job.messages_since_start(LOGS, job.ERROR))

@@ -1,14 +1,7 @@
-localrules:
-    table,
-    answers,
-    figures,
-    page,
-
-
 rule table:
     """Gather a study's results: a row a source, and a summary with a row a load."""
     input:
-        results=lambda wildcards: study_of(wildcards).node_files(),
+        results=study_files("node_places"),
     output:
         nodes=["results/{study}/nodes.parquet", "results/{study}/nodes.csv"],
         summary=[
@@ -17,6 +10,7 @@ rule table:
         ],
     log:
         "logs/{study}/table.log",
+    localrule: True
     conda:
         ENVIRONMENT
     params:
@@ -28,7 +22,7 @@ rule table:
 rule answers:
     """Gather a study's capacities and smallest queues."""
     input:
-        answers=lambda wildcards: study_of(wildcards).answer_files,
+        answers=study_files("answer_places"),
     output:
         planning=[
             "results/{study}/planning.parquet",
@@ -36,6 +30,7 @@ rule answers:
         ],
     log:
         "logs/{study}/answers.log",
+    localrule: True
     conda:
         ENVIRONMENT
     params:
@@ -44,41 +39,26 @@ rule answers:
         "../../scripts/answers.py"
 
 
-rule figures:
-    """Save the figures of a study's first cases as files."""
+rule page:
+    """Write the study's self-contained HTML report, and save its figures as files."""
     input:
-        results=figure_files,
+        results=study_files("reported_places"),
+        warnings=study_files("warning_places"),
         summary="results/{study}/summary.parquet",
     output:
-        folder=report(
+        page=report("results/{study}/report.html", caption="../report/page.rst", category="{study}"),
+        figures=report(
             directory("results/{study}/figures"),
             patterns=["{name}.png"],
             caption="../report/figures.rst",
             category="{study}",
         ),
     log:
-        "logs/{study}/figures.log",
-    conda:
-        ENVIRONMENT
-    params:
-        settings=study_settings("figures", CONFIG.figures),
-    script:
-        "../../scripts/figures.py"
-
-
-rule page:
-    """Write the study's self-contained HTML report."""
-    input:
-        results=report_files,
-        answers=lambda wildcards: study_of(wildcards).answer_files,
-        warnings=lambda wildcards: study_of(wildcards).warning_files,
-    output:
-        page=report("results/{study}/report.html", caption="../report/page.rst", category="{study}"),
-    log:
         "logs/{study}/report.log",
+    localrule: True
     conda:
         ENVIRONMENT
     params:
-        settings=study_settings("report"),
+        settings=study_settings("report", CONFIG.figures),
     script:
         "../../scripts/report.py"

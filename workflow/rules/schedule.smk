@@ -4,6 +4,7 @@ rule schedule:
         unpack(network_files),
     output:
         cells="results/{study}/{network}/{schedule}/cells.parquet",
+        csv="results/{study}/{network}/{schedule}/cells.csv",
         sources="results/{study}/{network}/{schedule}/sources.parquet",
         warnings="results/{study}/{network}/{schedule}/warnings.parquet",
     log:

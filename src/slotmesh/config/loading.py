@@ -1,15 +1,17 @@
 """Combine the config files and the command line's overrides, and validate the whole."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import yaml
 from pydantic import ValidationError
 
+from slotmesh.config.base import NAME_PATTERN
 from slotmesh.config.messages import first_problem, spelt
 from slotmesh.config.root import Config
-from slotmesh.config.yaml_text import Document, KeyPath, read_yaml
-from slotmesh.errors import InputError
+from slotmesh.config.yaml_text import ConfigError, Document, KeyPath, read_yaml
 
 
 def load_config(
@@ -17,7 +19,41 @@ def load_config(
 ) -> Config:
     """Later files override earlier ones, and `overrides` all. `default` is read if none gives `studies`."""
     documents = [read_yaml(Path(file).absolute()) for file in files]
-    documents.append(Document("--config", _as_text(overrides or {})))
+    return _validated([*documents, Document("--config", _as_text(overrides or {}))], default)
+
+
+def load_module_config(given: Mapping[str, Any], files: Sequence[str | Path], default: Path) -> Config:
+    """The config that a Snakemake `module` is given, by a workflow that has read `files`.
+
+    A value that stands in one of the files is taken from there, as text and with its lines and folder.
+    """
+    documents = []
+    for key in sorted(given, key=lambda key: key != "studies"):
+        written = (
+            part for file in reversed(files) for part in _parts(Path(file).absolute(), key, given[key])
+        )
+        documents.append(next(written, Document("the module's config", _as_text({key: given[key]}))))
+    return _validated(documents, default)
+
+
+def _parts(file: Path, key: str, value: Any) -> Iterator[Document]:
+    """Each place in a file, at any depth of mappings, where YAML's own rules give the key this value."""
+    document = read_yaml(file)
+
+    def within(typed: Any, text: Any, path: KeyPath) -> Iterator[Document]:
+        if isinstance(typed, dict):
+            if key in typed and typed[key] == value:
+                lines = {
+                    at[len(path) :]: line for at, line in document.lines.items() if at[: len(path)] == path
+                }
+                yield Document(document.name, {key: text[key]}, lines, document.folder)
+            for name in filter(text.__contains__, typed):
+                yield from within(typed[name], text[name], (*path, name))
+
+    return within(yaml.safe_load(file.read_bytes()), document.values, ())
+
+
+def _validated(documents: list[Document], default: Path | None) -> Config:
     if default is not None and not any("studies" in document.values for document in documents):
         documents.insert(0, read_yaml(default.absolute()))
 
@@ -32,7 +68,14 @@ def load_config(
         return Config.model_validate(values, context={"folders": folders})
     except ValidationError as error:
         path, problem = first_problem(error)
-        raise InputError(f"{_place(documents, path)}: {problem}") from None
+        raise ConfigError(f"{_place(documents, path)}: {problem}", _names(values.get("studies"))) from None
+
+
+def _names(studies: Any) -> list[str]:
+    """The names of a faulty config's studies, as far as it has any."""
+    entries = studies if isinstance(studies, list) else [studies]
+    names = [str(entry.get("name", "")) for entry in entries if isinstance(entry, dict)]
+    return [name for name in names if re.fullmatch(NAME_PATTERN, name)]
 
 
 def _as_text(value: Any) -> Any:

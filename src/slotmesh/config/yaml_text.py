@@ -4,6 +4,7 @@ YAML's own rules would turn a node called 007 into 7 and one called NO into fals
 convert each value to the type that its key calls for.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,14 @@ KeyPath = tuple[str | int, ...]
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _MERGE = "<<"
+
+
+class ConfigError(InputError):
+    """A config that cannot be used. `studies` names its studies, if that much could be read."""
+
+    def __init__(self, message: str, studies: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.studies = studies
 
 
 @dataclass
@@ -35,18 +44,18 @@ def read_yaml(path: Path) -> Document:
         with path.open("rb") as file:
             content = file.read(limits.CONFIG_BYTES + 1)
         if len(content) > limits.CONFIG_BYTES:
-            raise InputError(f"{name}: the file is above the limit of {limits.CONFIG_BYTES:,} bytes")
+            raise ConfigError(f"{name}: the file is above the limit of {limits.CONFIG_BYTES:,} bytes")
         _require_shallow(content, name)
         root = yaml.compose(content, yaml.BaseLoader)
     except OSError as error:
-        raise InputError(f"{name}: cannot be read: {error.strerror}") from None
+        raise ConfigError(f"{name}: cannot be read: {error.strerror}") from None
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{name}{line}: not valid YAML: {error.problem}") from None
+        raise ConfigError(f"{name}{line}: not valid YAML: {error.problem}") from None
     except yaml.YAMLError:
-        raise InputError(f"{name}: not valid YAML: save it as UTF-8 text") from None
+        raise ConfigError(f"{name}: not valid YAML: save it as UTF-8 text") from None
     if not isinstance(root, yaml.MappingNode):
-        raise InputError(f"{name}: the file must hold keys with values, such as `studies:`")
+        raise ConfigError(f"{name}: the file must hold keys with values, such as `studies:`")
     document = Document(name, folder=path.parent)
     document.values = _Reader(document).value(root, (), 0)
     return document
@@ -59,7 +68,7 @@ def _require_shallow(content: bytes, name: str) -> None:
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
         if depth > limits.NESTING:
             line = event.start_mark.line + 1
-            raise InputError(f"{name}, line {line}: nested deeper than the limit of {limits.NESTING} levels")
+            raise ConfigError(f"{name}, line {line}: nested deeper than the limit of {limits.NESTING} levels")
 
 
 @dataclass
@@ -69,8 +78,8 @@ class _Reader:
     document: Document
     count: int = 0
 
-    def error(self, node: yaml.Node, message: str) -> InputError:
-        return InputError(f"{self.document.name}, line {node.start_mark.line + 1}: {message}")
+    def error(self, node: yaml.Node, message: str) -> ConfigError:
+        return ConfigError(f"{self.document.name}, line {node.start_mark.line + 1}: {message}")
 
     def value(self, node: yaml.Node, path: KeyPath, depth: int) -> Any:
         self.count += 1

@@ -1,6 +1,6 @@
 """A study's cases, and where their results lie. A dry run needs only this, and no numerical library."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,6 +9,7 @@ from slotmesh.config.network import Network
 from slotmesh.config.root import Config
 from slotmesh.config.schedule import Schedule
 from slotmesh.config.study import FIGURES, NO_NETWORK, Study
+from slotmesh.study.places import Place
 
 
 @dataclass(frozen=True)
@@ -21,17 +22,17 @@ class Case:
     schedule: Schedule
     queue_size: int
 
-    @property
-    def network_folder(self) -> str:
-        return f"results/{self.study.name}/{self.network_name}"
+    def place(self, table: str) -> Place:
+        return Place(table, self.network_name, self.schedule.label, self.queue_size)
 
-    @property
-    def schedule_folder(self) -> str:
-        return f"{self.network_folder}/{self.schedule.label}"
+    def schedule_place(self, table: str) -> Place:
+        return Place(table, self.network_name, self.schedule.label)
 
-    @property
-    def folder(self) -> str:
-        return f"{self.schedule_folder}/K{self.queue_size}"
+    def network_places(self, *tables: str) -> list[Place]:
+        return [Place(table, self.network_name) for table in tables if self.network]
+
+    def files(self, places: Iterable[Place]) -> dict[str, str]:
+        return {place.table: place.path(self.study.name) for place in places}
 
     @property
     def traffic(self) -> str | None:
@@ -39,12 +40,11 @@ class Case:
 
     @property
     def network_files(self) -> dict[str, str]:
-        tables = ("nodes", "links") if self.network else ()
-        return {table: f"{self.network_folder}/{table}.parquet" for table in tables}
+        return self.files(self.network_places("nodes", "links"))
 
     @property
     def schedule_files(self) -> dict[str, str]:
-        return {table: f"{self.schedule_folder}/{table}.parquet" for table in ("cells", "sources")}
+        return self.files(map(self.schedule_place, ("cells", "sources")))
 
 
 @dataclass(frozen=True)
@@ -77,33 +77,33 @@ class StudyPlan:
     def methods(self) -> list[str]:
         return [*self.study.models, *(["simulation"] if self.study.simulation else [])]
 
-    def files(self, table: str, cases: Sequence[Case] | None = None) -> list[str]:
-        """A table such as `refined` or `simulation` in each case."""
-        return [f"{case.folder}/{table}.parquet" for case in cases or self.cases]
-
-    def node_files(self, cases: Sequence[Case] | None = None) -> list[str]:
-        return [f"{case.folder}/{method}.parquet" for case in cases or self.cases for method in self.methods]
+    def paths(self, places: Iterable[Place]) -> list[str]:
+        return [place.path(self.study.name) for place in places]
 
     @property
-    def answer_files(self) -> list[str]:
-        queues = dict.fromkeys(f"{case.schedule_folder}/smallest-queue.parquet" for case in self.cases)
-        capacities = self.files("capacity") if self.study.capacity else []
-        return [*capacities, *(queues if self.study.smallest_queue else ())]
+    def node_places(self) -> list[Place]:
+        return [case.place(method) for case in self.cases for method in self.methods]
 
-    def drawn_files(self, cases: Sequence[Case]) -> list[str]:
-        """The results of these cases, and what the detailed ones need for maps and curves."""
-        files = self.node_files(cases) + [case.schedule_files["cells"] for case in cases]
-        files += [file for case in self.detailed for file in case.network_files.values()]
+    @property
+    def answer_places(self) -> list[Place]:
+        capacities = [case.place("capacity") for case in self.cases if self.study.capacity]
+        queues = [case.schedule_place("smallest-queue") for case in self.cases if self.study.smallest_queue]
+        return [*capacities, *dict.fromkeys(queues)]
+
+    @property
+    def reported_places(self) -> list[Place]:
+        """The results of all cases, and what the detailed ones need for maps and curves."""
+        places = self.node_places + self.answer_places + [case.schedule_place("cells") for case in self.cases]
+        places += [place for case in self.detailed for place in case.network_places("nodes", "links")]
         if load_count(self.study) == 1:
             model = defaults.leading_model(self.study.models)
-            files += self.files(f"{model}-curve", self.detailed)
-        return list(dict.fromkeys(files))
+            places += [case.place(f"{model}-curve") for case in self.detailed]
+        return list(dict.fromkeys(places))
 
     @property
-    def warning_files(self) -> list[str]:
-        folders = [case.network_folder for case in self.cases if case.network]
-        folders += [case.schedule_folder for case in self.cases]
-        return [f"{folder}/warnings.parquet" for folder in dict.fromkeys(folders)]
+    def warning_places(self) -> list[Place]:
+        places = [place for case in self.cases for place in case.network_places("warnings")]
+        return list(dict.fromkeys(places + [case.schedule_place("warnings") for case in self.cases]))
 
     @property
     def targets(self) -> list[str]:

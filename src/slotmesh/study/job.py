@@ -1,22 +1,24 @@
-"""What surrounds every job: its settings, its log, and the messages that the user sees when the run ends."""
+"""What surrounds every job: its settings, its log and its receipt."""
 
+import gc
 import json
+import signal
 import sys
 import traceback
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from slotmesh.errors import InputError, InputWarning
+from slotmesh.errors import InputError, collecting_warnings
+from slotmesh.study.receipts import Receipt, discard_outdated, receipt_path
 
 JobSettings = dict[str, Any]
 
 ERROR, WARNING = "error: ", "warning: "
-_INDENT = "\n    "
-_MOST_MESSAGES = 12
+INDENT = "\n    "
 
 
 @dataclass
@@ -35,49 +37,55 @@ class Job:
 
 @contextmanager
 def running(snakemake: Any) -> Iterator[Job]:
-    """Run a script's body. Bad input ends it with one message in its log, and no traceback."""
-    job = Job(json.loads(snakemake.params.settings), snakemake.input, snakemake.output, snakemake.threads)
-    with Path(snakemake.log[0]).open("w", encoding="utf-8") as log, warnings.catch_warnings():
+    """Run a script's body. Bad input ends it with one message in its log, and no traceback.
 
-        def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
-            if issubclass(category, InputWarning):
-                job.warn(str(message))
-            else:
-                print(warnings.formatwarning(message, category, *place[:2]), file=log)
-
-        warnings.showwarning = show  # type: ignore[assignment]
-        warnings.simplefilter("always", InputWarning)
+    A script imports the rest of slotmesh inside this block, where that is quicker.
+    """
+    settings, outputs = snakemake.params.settings, snakemake.output
+    job = Job(json.loads(settings), snakemake.input, outputs, snakemake.threads)
+    with _as_short_process(), Path(snakemake.log[0]).open("w", encoding="utf-8") as log:
         try:
-            yield job
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda *what: print(warnings.formatwarning(*what[:4]), file=log)  # type: ignore[assignment]
+                with collecting_warnings(job.warnings):
+                    yield job
+            Receipt.of(settings, job.input, outputs).write(receipt_path(outputs))
+            for output in outputs:
+                discard_outdated(output)
         except InputError as error:
-            print(ERROR + str(error).replace("\n", _INDENT), file=log)
+            print(ERROR + str(error).replace("\n", INDENT), file=log)
             sys.exit(1)
         except Exception:
             traceback.print_exc(file=log)
             raise
         finally:
-            log.writelines(WARNING + message.replace("\n", _INDENT) + "\n" for message in job.warnings)
+            log.writelines(WARNING + message.replace("\n", INDENT) + "\n" for message in job.warnings)
 
 
-def mark_start(logs: Path) -> None:
-    """Note the time by the file system's clock, which on a cluster need not be this machine's."""
-    logs.mkdir(exist_ok=True)
-    (logs / ".started").touch()
+@contextmanager
+def _as_short_process() -> Iterator[None]:
+    """Let Ctrl-C end the job at once, even in compiled code, and collect garbage seldom.
+
+    Python's collector walks all that pandas, Numba and matplotlib define, many times while they are imported
+    and again at exit. That is a third of a small job's time.
+    """
+    interrupt, thresholds = signal.signal(signal.SIGINT, signal.SIG_DFL), gc.get_threshold()
+    gc.set_threshold(300_000)
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.set_threshold(*thresholds)
+        signal.signal(signal.SIGINT, interrupt)
 
 
-def messages_since_start(logs: Path, kind: str) -> list[str]:
-    """This run's errors or warnings, each once, with the first job that met it."""
-    marker = logs / ".started"
-    start = marker.stat().st_mtime_ns if marker.exists() else 0
-    jobs: dict[str, list[Path]] = {}
-    for log in sorted(log for log in logs.rglob("*.log") if log.stat().st_mtime_ns >= start):
-        for message in log.read_text(encoding="utf-8", errors="replace").replace(_INDENT, "\0").split("\n"):
-            if message.startswith(kind):
-                jobs.setdefault(message.replace("\0", _INDENT), []).append(log)
-    found = [
-        f"{message}{_INDENT}({first}{f' and {len(others)} more' if others else ''})"
-        for message, (first, *others) in jobs.items()
-    ]
-    if len(found) > _MOST_MESSAGES:
-        found[_MOST_MESSAGES:] = [f"{kind}{len(found) - _MOST_MESSAGES} more are in {logs}/"]
+def logged(logs: Iterable[str], kind: str) -> dict[str, list[str]]:
+    """The errors or the warnings in these logs, each with the logs that hold it."""
+    found: dict[str, list[str]] = {}
+    for log in sorted(logs):
+        with suppress(OSError):
+            text = Path(log).read_text(encoding="utf-8", errors="replace")
+            for message in text.replace(INDENT, "\0").split("\n"):
+                if message.startswith(kind):
+                    found.setdefault(message.replace("\0", INDENT), []).append(log)
     return found

@@ -43,7 +43,8 @@ def write_cells(job: Job) -> None:
         job.warn(traffic.origin.locate(advice))
     if left_out := [name for name in (network.names if network else ()) if name not in schedule.index]:
         job.warn(schedule.origin.locate(f"left out, for having no cell: nodes {listing(left_out, 50)}"))
-    write_schedule(schedule, job.output.cells)
+    write_schedule(scenario.schedule, job.output.cells)
+    write_schedule(scenario.schedule, job.output.csv)
     write_table(sources, job.output.sources, "sources")
     write_warnings(job)
 

@@ -1,6 +1,5 @@
 """The settings of each rule: all that its result depends on, and nothing else."""
 
-import hashlib
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -88,21 +87,14 @@ def smallest_queue(case: Case) -> JobSettings:
 
 
 def answers(plan: StudyPlan) -> JobSettings:
-    """Snakemake notices a changed set of inputs, but not a changed order."""
-    return {"order": hashlib.sha256(" ".join(plan.node_files()).encode()).hexdigest()[:16]}
+    return {"places": plan.answer_places}
 
 
 def table(plan: StudyPlan) -> JobSettings:
-    return answers(plan) | {"energy": plan.study.energy}
+    return {"places": plan.node_places, "energy": plan.study.energy}
 
 
-def figures(plan: StudyPlan, saving: Figures) -> JobSettings:
-    study = plan.study
-    load = "interval_s" if study.intervals_s and not study.utilisations else "peak_utilisation"
-    return answers(plan) | dict(saving) | {"load": "load_factor" if study.load_factors else load}
-
-
-def report(plan: StudyPlan) -> JobSettings:
+def report(plan: StudyPlan, saving: Figures) -> JobSettings:
     """The page lists the study's settings with their defaults, as pairs to keep their order."""
     study = plan.study
     shown = study.model_dump(exclude_none=True, exclude={"name", "report", *study.conditions})
@@ -112,7 +104,14 @@ def report(plan: StudyPlan) -> JobSettings:
         shown["networks"] = [
             one.model_dump(exclude_none=True, exclude=one.idle_keys) for one in study.networks
         ]
-    return table(plan) | {"title": study.name, "shown": list(shown.items())}
+    load = "interval_s" if study.intervals_s and not study.utilisations else "peak_utilisation"
+    return dict(saving) | {
+        "places": plan.reported_places,
+        "energy": study.energy,
+        "load": "load_factor" if study.load_factors else load,
+        "title": study.name,
+        "shown": list(shown.items()),
+    }
 
 
 def _conditions(case: Case) -> JobSettings:

@@ -9,7 +9,7 @@ from slotmesh.files.output import read_stored, write_table
 from slotmesh.planning.energy import energy
 from slotmesh.planning.wording import describe
 from slotmesh.study.job import Job, JobSettings
-from slotmesh.study.places import place_of
+from slotmesh.study.places import Place, placed
 
 _CASE = ["network", "schedule", "queue_size", "model"]
 _LOAD = ["interval_s", "load_factor", "mean_interval_s", "peak_utilisation"]
@@ -17,7 +17,8 @@ _COUNTS = ["generated", "delivered"]
 
 
 def write_tables(job: Job) -> None:
-    nodes = pd.concat([_rows(path, job.settings["energy"]) for path in job.input.results], ignore_index=True)
+    files = placed(job.settings["places"], job.input.results)
+    nodes = pd.concat([_rows(*file, job.settings["energy"]) for file in files.items()], ignore_index=True)
     nodes = nodes.astype({column: "Int64" for column in _COUNTS if column in nodes})
     summary = summarised(nodes)
     cautioned = (summary["cautions"] > 0).sum()
@@ -32,8 +33,8 @@ def write_tables(job: Job) -> None:
 
 def write_answers(job: Job) -> None:
     tables = []
-    for path in job.input.answers:
-        answer, place = read_stored(path, "answer"), place_of(path)
+    for place, path in placed(job.settings["places"], job.input.answers).items():
+        answer = read_stored(path, "answer")
         answer["answer"] = [describe(row) for row in answer.to_dict("records")]
         tables.append(_behind({"network": place.network, "schedule": place.schedule}, answer))
     _write(pd.concat(tables, ignore_index=True), job.output.planning, "study_planning")
@@ -70,11 +71,12 @@ def summarised(nodes: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns).reset_index()
 
 
-def _rows(path: str, charges: JobSettings | None) -> pd.DataFrame:
+def _rows(place: Place, path: str, charges: JobSettings | None) -> pd.DataFrame:
     nodes = read_stored(path, "nodes")
     if charges is not None:
         nodes = nodes.join(energy(nodes, **charges)[["current_ua", "battery_life_days"]])
-    return _behind(dict(zip(_CASE, place_of(path), strict=True)), nodes)
+    labels = place.network, place.schedule, place.queue_size, place.table
+    return _behind(dict(zip(_CASE, labels, strict=True)), nodes)
 
 
 def _behind(labels: JobSettings, table: pd.DataFrame) -> pd.DataFrame:

@@ -1,0 +1,78 @@
+"""The last lines of a run: what went wrong, or else the answer and where the results are."""
+
+import csv
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from slotmesh import defaults
+from slotmesh.files.parsing.escaping import unescape
+from slotmesh.report import text
+from slotmesh.study.job import INDENT
+from slotmesh.study.receipts import OUTDATED, set_aside
+from slotmesh.study.supervision.terminal import say
+
+_MOST_MESSAGES, _MOST_STUDIES = 12, 6
+
+# For each line: the column of the summary, which end of it is the worst, and how to write it.
+_LINES = {
+    "Lowest delivery": ("worst_pdr", min, text.delivery),
+    "Longest mean delay": ("worst_delay_s", max, text.seconds),
+    "Shortest battery life": ("shortest_battery_life_days", min, lambda days: f"{text.number(days)} days"),
+}
+
+
+def messages(logs: Mapping[str, Sequence[str]], kind: str) -> list[str]:
+    """Each error or warning once, with the log of the first job that met it."""
+    found = [
+        f"{message}{INDENT}({first}{f' and {len(others)} more' if others else ''})"
+        for message, (first, *others) in logs.items()
+    ]
+    if len(found) > _MOST_MESSAGES:
+        found[_MOST_MESSAGES:] = [f"{kind}{len(found) - _MOST_MESSAGES} more are in the jobs' logs"]
+    return found
+
+
+def set_aside_note(outdated: Iterable[Path]) -> list[str]:
+    missing = sorted(
+        (path for path in outdated if not path.exists()), key=lambda path: path.suffix != ".html"
+    )
+    note = "Earlier results no longer hold, and were renamed, such as"
+    return [f"{note} {path}{OUTDATED}" for path in missing[:1]]
+
+
+def withdraw_reports(results: Path, studies: Iterable[str]) -> None:
+    """A refused config runs no job, but the reports of its studies no longer answer it."""
+    say(*set_aside_note(filter(set_aside, (results / study / "report.html" for study in studies))))
+
+
+def answers(outputs: Mapping[str | None, Sequence[Path]]) -> list[str]:
+    """Lines for each study, from the files that it has as a whole. The paper's files have no study."""
+    lines = []
+    for study, files in outputs.items():
+        if study is None:
+            folders = sorted({f"{file.parent}/" for file in files})
+            lines += ["", f"The paper's results are in {' and '.join(folders)}"]
+            continue
+        summaries, pages = (
+            [file for file in files if file.name == name] for name in ("summary.csv", "report.html")
+        )
+        if len(outputs) <= _MOST_STUDIES:
+            lines += [line for summary in summaries for line in ("", *_worst(study, summary))]
+        lines += [f"Report: {page}" for page in pages] or [f"Summary: {summary}" for summary in summaries]
+    return [line.replace("\N{NO-BREAK SPACE}", " ") for line in lines]
+
+
+def _worst(study: str, summary: Path) -> Iterator[str]:
+    with summary.open(encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.DictReader(file))
+    model = defaults.leading_model(row["model"] for row in rows)
+    rows = [row for row in rows if row["model"] == model]
+    yield f"Study {study}, by the {model} model"
+    for label, (column, worst, written) in _LINES.items():
+        if known := {float(row[column]): row for row in reversed(rows) if row.get(column)}:
+            row = known[worst(known)]
+            where = [f"node {unescape(row['worst_node'])}"] if column == "worst_pdr" else []
+            if len(rows) > 1:
+                where.append(f"{row['network']}/{row['schedule']}/K{row['queue_size']}")
+                where.append(f"mean interval {text.seconds(float(row['mean_interval_s']))}")
+            yield f"  {label + ':':23}{written(worst(known))}" + (f" ({', '.join(where)})" if where else "")
