@@ -8,11 +8,16 @@ import numpy as np
 import pandas as pd
 from support import REFERENCE
 
+from slotmesh import read_network
+from slotmesh.schedule.by_node import schedule_from_node_cells
 from slotmesh.schedule.cells import make_schedule
+from slotmesh.schedule.node_cells import NodeCells
 from slotmesh.topology.generators import generate
 from slotmesh.topology.network import network_from_links
 from slotmesh.topology.routing import route
 from slotmesh.topology.tree import Tree
+
+COLLISION_FREE = ["orchestra-sbd", "traffic-aware-single", "traffic-aware-multi", "interleaved"]
 
 
 def generated(kind, nodes, seed=1, range_m=None, interference_range_m=None):
@@ -47,6 +52,29 @@ def from_cells(length, cells, **layout):
     slot, sender, receiver, channel = np.array(cells).T
     names = [str(node) for node in range(max(sender.max(), receiver.max()) + 1)]
     return make_schedule(names, length, slot, sender, receiver, channel, **layout)
+
+
+def by_node(text, **options):
+    """A schedule from lines of handle, length, slot, node, neighbour, offset and options."""
+    rows = [line.replace(",", " ").split() for line in text.strip().splitlines()]
+    names = sorted({name for row in rows for name in row[3:5]} - {"*"}, key=lambda name: (len(name), name))
+    place, bits = {name: node for node, name in enumerate(names)}, {"Tx": 1, "Rx": 2, "Sh": 4, "Adv": 8}
+    cells = [
+        [*row[:3], place[row[3]], place.get(row[4], -1), row[5], sum(map(bits.get, row[6].split("|")))]
+        for row in rows
+    ]
+    return schedule_from_node_cells(names, NodeCells(*np.array(cells).astype(int).T), **options)
+
+
+def stack_network():
+    """The network and the routes on which Contiki-NG ran."""
+    folder = REFERENCE / "contiki-ng"
+    return read_network(folder / "rings19-links.csv", parents=folder / "rings19-nodes.csv")
+
+
+def stack_table(name):
+    """One of the schedules that Contiki-NG ran."""
+    return by_node((REFERENCE / "contiki-ng" / f"rings19-{name}.csv").read_text().split("\n", 1)[1])
 
 
 def conflicts(schedule, network):

@@ -1,8 +1,15 @@
 import numpy as np
 import pytest
-from schedule_support import cell_counts, conflicts, from_cells, generated, linked, random_graph
+from schedule_support import (
+    COLLISION_FREE,
+    cell_counts,
+    conflicts,
+    from_cells,
+    generated,
+    linked,
+    random_graph,
+)
 
-from slotmesh import defaults
 from slotmesh.api.scheduling import build_schedule
 from slotmesh.errors import InputError
 from slotmesh.schedule.check import violations
@@ -48,7 +55,7 @@ def test_too_small_an_order_is_named_with_the_one_that_fits():
         build_schedule(RINGS, dsme=Dsme(superframe_order=14))
 
 
-@pytest.mark.parametrize("algorithm", defaults.ALGORITHMS)
+@pytest.mark.parametrize("algorithm", COLLISION_FREE)
 @pytest.mark.parametrize("seed", range(8))
 def test_schedules_use_only_guaranteed_slots(seed, algorithm):
     network, cap_reduction = random_graph(seed), bool(seed % 2)

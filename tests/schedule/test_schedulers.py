@@ -2,7 +2,15 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from schedule_support import authors_network, cell_counts, conflicts, generated, linked, random_graph
+from schedule_support import (
+    COLLISION_FREE,
+    authors_network,
+    cell_counts,
+    conflicts,
+    generated,
+    linked,
+    random_graph,
+)
 from support import REFERENCE
 
 from slotmesh import defaults
@@ -48,7 +56,7 @@ def test_schedules_of_random_graphs_are_conflict_free_and_of_the_papers_size(see
     behind = {node: len(nx.descendants(tree, node)) for node in tree if tree.in_degree(node)}
     shortest = 1 + max(len(behind), *(2 * count + 1 for count in behind.values()))
     lengths = [len(tree) + 1, 1 + sum(behind.values()) + len(behind), shortest, shortest]
-    for algorithm, length in zip(defaults.ALGORITHMS, lengths, strict=True):
+    for algorithm, length in zip(COLLISION_FREE, lengths, strict=True):
         schedule = build_schedule(network, algorithm)
         assert not conflicts(schedule, network)
         assert schedule.slotframe_length == length
@@ -81,7 +89,7 @@ def test_interleaved_spreads_each_links_cells():
         assert gaps.max() <= 2.5 * schedule.slotframe_length / len(slots)
 
 
-@pytest.mark.parametrize("algorithm", defaults.ALGORITHMS)
+@pytest.mark.parametrize("algorithm", COLLISION_FREE)
 def test_a_tree_deeper_than_the_recursion_limit(algorithm):
     network = generated("line", 1200)
     relays = dict.fromkeys(network.names[:-1], 0.0)

@@ -1,8 +1,7 @@
 import pandas as pd
 import pytest
-from schedule_support import cell_counts, conflicts, generated, linked
+from schedule_support import COLLISION_FREE, cell_counts, conflicts, generated, linked
 
-from slotmesh import defaults
 from slotmesh.api.scheduling import build_schedule
 from slotmesh.errors import InputError
 from slotmesh.topology.generators import generate
@@ -12,7 +11,7 @@ from slotmesh.topology.routing import route
 LINE = generated("line", 4)
 
 
-@pytest.mark.parametrize("algorithm", defaults.ALGORITHMS)
+@pytest.mark.parametrize("algorithm", COLLISION_FREE)
 def test_equal_rates_on_perfect_links_give_the_papers_schedule(algorithm):
     network = generated("concentric", 37)
     by_load = build_schedule(network, algorithm, traffic=dict.fromkeys(network.names[1:], 0.1))

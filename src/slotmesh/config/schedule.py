@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from slotmesh import defaults
+from slotmesh import defaults, limits
 from slotmesh.config.base import InputPath, KeyProblem, Name, Section, name_from
 
 if TYPE_CHECKING:
@@ -42,6 +42,10 @@ class Schedule(Section):
     sizing: Sizing = defaults.SIZING
     """Whether a link's cells follow its expected transmissions or its number of descendants."""
     channels: int = Field(default=defaults.CHANNELS, ge=1, le=16)
+    slotframe_length: int | None = Field(default=None, ge=1, le=limits.SLOTFRAME_LENGTH)
+    """By default the shortest that fits. With `cells`, the length of a table that lacks it."""
+    sender_based: bool = False
+    """Use the sender-based unicast rule of `orchestra`."""
     dsme: Dsme | None = None
     """Use DSME's frame in place of TSCH's."""
     cells: InputPath | None = None
@@ -53,16 +57,20 @@ class Schedule(Section):
             return self.name
         if self.cells is not None:
             return name_from(self.cells, "cells")
-        return self.algorithm if self.dsme is None else f"{self.algorithm}-dsme"
+        parts = [self.algorithm, self.sender_based and "sender-based", self.dsme and "dsme"]
+        return "-".join(str(part) for part in [*parts, self.slotframe_length] if part)
 
     @property
     def idle_keys(self) -> set[str]:
         """Keys whose defaults do not apply to this kind of schedule."""
-        return set() if self.cells is None else {"algorithm", "sizing", "channels"}
+        if self.cells is not None:
+            return {"algorithm", "sizing", "channels", "sender_based"}
+        return set() if self.algorithm == "orchestra" else {"sender_based"}
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        self.refuse(sorted(self.idle_keys), "does not apply to a schedule read from `cells`")
+        kind = f"the algorithm {self.algorithm}" if self.cells is None else "a schedule read from `cells`"
+        self.refuse(sorted(self.idle_keys), f"does not apply to {kind}")
         return self
 
 

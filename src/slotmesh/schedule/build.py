@@ -4,52 +4,67 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from slotmesh.errors import InputError, one_of, whole_number
-from slotmesh.schedule.cells import FIRST_CHANNEL, Schedule, make_schedule
+from slotmesh.errors import InputError
+from slotmesh.schedule.by_node import parents_by_name, schedule_from_node_cells
+from slotmesh.schedule.cells import Schedule, make_schedule
 from slotmesh.schedule.check import violations
-from slotmesh.schedule.layout import Dsme, Frame, frames
+from slotmesh.schedule.hopping import FIRST_CHANNEL, Hopping, separate_offsets, visiting_all
+from slotmesh.schedule.layout import Frame, Layout
+from slotmesh.schedule.node_cells import NodeCells
 from slotmesh.schedule.schedulers import SCHEDULERS
+from slotmesh.schedule.schedulers.baseline import Baseline, Setup
 from slotmesh.schedule.schedulers.placement import OutOfChannelsError, Placement, Scheduler
 from slotmesh.schedule.sizing import cells_for, share_excess, slots_used
 from slotmesh.topology.network import Network
 from slotmesh.topology.tree import Tree
 
+# The length of Contiki-NG's default hopping sequence.
+_STACK_CHANNELS = 4
 
-def build(network: Network, algorithm: str, loads: np.ndarray, channels: int, dsme: Dsme | None) -> Schedule:
+
+def build(
+    network: Network, algorithm: str, loads: np.ndarray, channels: int, layout: Layout, sender_based: bool
+) -> Schedule:
     """Schedule a routed network whose links carry `loads` (see `link_loads`)."""
-    scheduler = SCHEDULERS[one_of("algorithm", algorithm, SCHEDULERS)]
-    channels = whole_number("channels", channels, 1, 16)
-    tree = network.tree
+    scheduler, tree = SCHEDULERS[algorithm], network.tree
     assert tree is not None
-    for frame, cells in _attempts(tree, scheduler, loads, dsme):
-        placement = Placement(network, tree, len(frame.usable), channels)
+    if isinstance(scheduler, Baseline):
+        if layout.dsme is not None:
+            raise InputError(f"{algorithm} is a schedule of TSCH, so it cannot fill a DSME frame")
+        length = layout.length or visiting_all(scheduler.length, layout.hopping)
+        channels = len(layout.hopping) if layout.hopping else min(channels, _STACK_CHANNELS)
+        listed = scheduler.cells(Setup(network.names, tree, length, channels, sender_based))
+        cells = NodeCells(*np.array(listed, dtype=np.int64).T.copy())
+        return schedule_from_node_cells(network.names, cells, parents=parents_by_name(network.names, tree))
+    offsets = separate_offsets(layout.hopping, channels)
+    for frame, counts in _attempts(tree, scheduler, loads, layout):
+        placement = Placement(network, tree, len(frame.usable), len(offsets))
         try:
-            scheduler.place(placement, cells)
+            scheduler.place(placement, counts)
         except OutOfChannelsError as error:
             where = "" if error.slot is None else f" in slot {frame.usable[error.slot]}"
             link = f"{network.names[error.node]} -> {network.names[tree.parent[error.node]]}"
-            failure = f"{algorithm} ran out of channels{where}: all {channels} are in use around {link}"
+            failure = f"{algorithm} ran out of channels{where}: all {len(offsets)} are in use around {link}"
         else:
-            return _checked(placement, frame)
+            return _checked(placement, frame, offsets, layout.hopping)
     if scheduler.lengthens:
-        raise InputError(
-            f"{failure}, and the frame cannot grow. Raise multisuperframe_order, or leave it out"
-        )
+        bound = "multisuperframe_order" if layout.length is None else "slotframe_length"
+        raise InputError(f"{failure}, and the frame cannot grow. Raise {bound}, or leave it out")
     raise InputError(f"{failure}. The interleaved scheduler lengthens the slotframe instead")
 
 
 def _attempts(
-    tree: Tree, scheduler: Scheduler, loads: np.ndarray, dsme: Dsme | None
+    tree: Tree, scheduler: Scheduler, loads: np.ndarray, layout: Layout
 ) -> Iterator[tuple[Frame, np.ndarray]]:
     """Frames and cell counts, best first. Later ones leave the channels more room."""
     if scheduler.cliques is None:
-        yield next(frames(len(loads), dsme)), cells_for(tree, np.ones(len(loads)))
+        yield next(layout.frames(len(loads))), cells_for(tree, np.ones(len(loads)))
         return
     cells = cells_for(tree, loads)
     needed = max(slots_used(tree, cells, scheduler.cliques))
-    for frame in frames(needed, dsme):
+    for frame in layout.frames(needed):
         # A multi-superframe comes in fixed sizes. A slotframe is only as long as the channels demand.
-        excess = 0 if dsme is None else len(frame.usable) - needed
+        excess = 0 if layout.dsme is None else len(frame.usable) - needed
         while excess:
             yield frame, share_excess(tree, cells, loads, scheduler.cliques, needed + excess)
             excess //= 2
@@ -58,8 +73,8 @@ def _attempts(
             return
 
 
-def _checked(placement: Placement, frame: Frame) -> Schedule:
-    slots, offsets = zip(*placement.links.values(), strict=True)
+def _checked(placement: Placement, frame: Frame, offsets: np.ndarray, hopping: Hopping) -> Schedule:
+    slots, channels = zip(*placement.links.values(), strict=True)
     sender = np.repeat(list(placement.links), [len(link) for link in slots])
     schedule = make_schedule(
         placement.network.names,
@@ -67,10 +82,10 @@ def _checked(placement: Placement, frame: Frame) -> Schedule:
         frame.usable[np.concatenate(slots)],
         sender,
         placement.tree.parent[sender],
-        FIRST_CHANNEL + np.concatenate(offsets),
+        FIRST_CHANNEL + offsets[np.concatenate(channels)],
         slot_duration_s=frame.slot_duration_s,
         dsme=frame.dsme,
     )
-    for violation in violations(schedule, placement.network):
+    for violation in violations(schedule, placement.network, hopping):
         raise RuntimeError(f"the scheduler made a faulty schedule: {violation}")
     return schedule

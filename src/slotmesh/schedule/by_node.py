@@ -56,20 +56,20 @@ def schedule_from_node_cells(
     try:
         parent = find_routes(names, cells, given, root)
     except MissingRoutesError as error:
-        return replace(schedule, missing_routes=str(error))
+        return replace(schedule, missing_routes=str(error), given_sink=sink)
     return _unrolled(_with_listeners(_without_bystanders(replace(schedule, tree=Tree(parent)))))
 
 
-def routed(schedule: Schedule, network: Network | None = None, sink: str | None = None) -> Schedule:
+def routed(schedule: Schedule, network: Network | None = None) -> Schedule:
     """The schedule with its routes. If they are open, take the network's sink and the parents given to it."""
     if not schedule.missing_routes:
         return schedule
     assert schedule.node_cells is not None
-    parents = _by_name(schedule.names, schedule.tree)
+    parents, sink = parents_by_name(schedule.names, schedule.tree), schedule.given_sink
     if network is not None and network.tree is not None:
-        sink = network.names[network.tree.sink]
+        sink = sink or network.names[network.tree.sink]
         if network.given_parents:
-            given = _by_name(network.names, network.tree)
+            given = parents_by_name(network.names, network.tree)
             parents = {name: parent for name, parent in given.items() if name in schedule.index} | parents
     schedule = schedule_from_node_cells(
         schedule.names,
@@ -101,7 +101,7 @@ def with_turns(schedule: Schedule, kept: np.ndarray) -> Schedule:
     )
 
 
-def _by_name(names: Sequence[str], tree: Tree) -> dict[str, str]:
+def parents_by_name(names: Sequence[str], tree: Tree) -> dict[str, str]:
     return {names[node]: names[tree.parent[node]] for node in tree.sources.tolist()}
 
 

@@ -28,7 +28,8 @@ class Schedule:
 
     A plain schedule is one slotframe of dedicated uplink cells. Any other has `node_cells`, and its arrays
     hold the uplink cells that are in effect, unrolled over the slotframes' common period. If its routes are
-    still open, `missing_routes` says why, the arrays are empty, and `tree` holds only the parents given.
+    still open, `missing_routes` says why, the arrays are empty, and `tree` and `given_sink` hold
+    only what was given.
     """
 
     names: tuple[str, ...]
@@ -45,6 +46,7 @@ class Schedule:
     node_cells: NodeCells | None = None
     uplink: Uplink | None = None
     missing_routes: str = ""
+    given_sink: str | None = None
     built_for_losses: bool = False
 
     def __repr__(self) -> str:

@@ -118,7 +118,7 @@ def require_known_channels(schedule: Schedule, hopping: Hopping) -> None:
         raise schedule.origin.error(
             f"{channel.min()} is a channel offset (0 to 15) but {channel[row]} is a channel (11 to 26): "
             f"use one kind throughout. If both are offsets, {advice}",
-            *schedule.row[[channel.argmin(), row]],
+            *schedule.row[[int(channel.argmin()), row]],
         )
 
 

@@ -1,6 +1,7 @@
 """Channel hopping. In slot number ASN, a cell uses the channel `hopping[(ASN + offset) % len(hopping)]`."""
 
-from itertools import cycle, islice
+import math
+from itertools import count, cycle, islice
 
 import numpy as np
 
@@ -48,6 +49,11 @@ def channel_offsets(channel: np.ndarray) -> np.ndarray:
 def wrapped(offsets: np.ndarray, hopping: Hopping) -> np.ndarray:
     """Offsets modulo the sequence's length. Without a sequence, each offset is a channel of its own."""
     return offsets if hopping is None else offsets % len(hopping)
+
+
+def visiting_all(length: int, hopping: Hopping) -> int:
+    """The shortest slotframe from `length` on in which each cell visits every place of the sequence."""
+    return next(one for one in count(length) if hopping is None or math.gcd(one, len(hopping)) == 1)
 
 
 def clashing_shifts(hopping: Hopping) -> list[int]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from slotmesh import defaults, limits
 from slotmesh.errors import InputError, settle, whole_number
+from slotmesh.schedule.hopping import Hopping, visiting_all
 
 _SUPERFRAME_SLOTS = 16
 _CAP_SLOTS = 8
@@ -58,17 +59,51 @@ def reserved_for(slot: int) -> str:
     return "beacon" if slot % _SUPERFRAME_SLOTS == 0 else "CAP"
 
 
-def frames(needed: int, dsme: Dsme | None) -> Iterator[Frame]:
-    """The frames with at least `needed` usable slots, shortest first."""
-    return _tsch_frames(needed) if dsme is None else _dsme_frames(needed, dsme)
+@dataclass(frozen=True)
+class Layout:
+    """What is asked of a frame: DSME or TSCH, a length or the shortest, and the sequence to hop through."""
+
+    dsme: Dsme | None = None
+    length: int | None = None
+    hopping: Hopping = None
+
+    def frames(self, needed: int) -> Iterator[Frame]:
+        """The frames with at least `needed` usable slots, shortest first."""
+        if self.dsme is not None:
+            return _dsme_frames(
+                needed, self.dsme if self.length is None else of_length(self.dsme, self.length)
+            )
+        if self.length is not None and self.length <= needed:
+            raise InputError(
+                f"slotframe_length {self.length} is too short: the cells take {needed} slots and slot 0 "
+                f"stays free, so it must be at least {needed + 1}"
+            )
+        lengths = _tsch_lengths(needed, self.hopping) if self.length is None else [self.length]
+        return (Frame(length, np.arange(1, length)) for length in lengths)
 
 
-def _tsch_frames(needed: int) -> Iterator[Frame]:
+def _tsch_lengths(needed: int, hopping: Hopping) -> Iterator[int]:
     """Slot 0 is left to shared traffic. Longer frames come in steps of about 3 %."""
-    limits.require_at_most("slotframe length", needed + 1, limits.SLOTFRAME_LENGTH)
-    while needed < limits.SLOTFRAME_LENGTH:
-        yield Frame(needed + 1, np.arange(1, needed + 1))
-        needed += 1 + needed // 32
+    length = visiting_all(needed + 1, hopping)
+    limits.require_at_most("slotframe length", length, limits.SLOTFRAME_LENGTH)
+    while length <= limits.SLOTFRAME_LENGTH:
+        yield length
+        length = visiting_all(length + 1 + (length - 1) // 32, hopping)
+
+
+def of_length(dsme: Dsme, length: int) -> Dsme:
+    """The layout whose multi-superframe has this many slots."""
+    doublings = length.bit_length() - _SUPERFRAME_SLOTS.bit_length()
+    if doublings < 0 or length != _SUPERFRAME_SLOTS << doublings:
+        raise InputError(
+            f"slotframe_length {length} is no DSME multi-superframe, which has 16, 32, 64, ... slots"
+        )
+    order = dsme.superframe_order + doublings
+    if dsme.multisuperframe_order not in (None, order):
+        raise InputError(
+            f"slotframe_length {length} means multisuperframe_order {order}, not {dsme.multisuperframe_order}"
+        )
+    return replace(dsme, multisuperframe_order=order)
 
 
 def _dsme_frames(needed: int, dsme: Dsme) -> Iterator[Frame]:

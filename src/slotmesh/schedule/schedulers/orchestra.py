@@ -1,11 +1,44 @@
-"""Orchestra with sender-based dedicated slots: every node owns one slot, the sink too."""
+"""Orchestra with Contiki-NG's default rules and the constants of its orchestra-conf.h, along the uplink."""
 
-import numpy as np
+import re
+from collections.abc import Sequence
 
-from slotmesh.schedule.schedulers.placement import Placement
+from slotmesh.schedule.node_cells import BEACON, EVERYONE, RX, SHARED, TX
+from slotmesh.schedule.schedulers.baseline import Cell, Setup
+
+LENGTH, _BEACON_LENGTH, _COMMON_LENGTH = 17, 397, 31
+_BEACONS, _UNICAST, _COMMON = range(3)
+_ADDRESS = re.compile(r"([0-9a-f]{2}[:-]){5,7}[0-9a-f]{2}|([0-9a-f]{4}\.){3}[0-9a-f]{4}", re.IGNORECASE)
 
 
-def place(placement: Placement, cells: np.ndarray) -> None:
-    """The n-th node by name owns the n-th usable slot."""
-    for node in placement.tree.sources.tolist():
-        placement.assign(node, np.array([node]))
+def cells(setup: Setup) -> list[Cell]:
+    """A unicast cell's slot follows from its receiver's address, or its sender's, and its offset from the
+    receiver's."""
+    hashes, length = _last_bytes(setup.names), setup.length
+    lowest = 2 if setup.channels > 2 else 1
+    offsets = [(lowest + one % max(setup.channels - lowest, 1)) % setup.channels for one in hashes]
+    beacon_offset, found = 1 % setup.channels, list[Cell]()
+    for node, parent in enumerate(setup.tree.parent.tolist()):
+        for owner, options in [(parent, RX)] * (parent >= 0) + [(node, TX | BEACON)]:
+            slot = hashes[owner] % _BEACON_LENGTH
+            found.append((_BEACONS, _BEACON_LENGTH, slot, node, EVERYONE, beacon_offset, options))
+        if parent >= 0:
+            slot = hashes[node if setup.sender_based else parent] % length
+            found.append((_UNICAST, length, slot, node, parent, offsets[parent], TX | SHARED))
+        heard = (
+            {child: child for child in setup.tree.children[node]} if setup.sender_based else {EVERYONE: node}
+        )
+        for neighbour, owner in heard.items():
+            found.append((_UNICAST, length, hashes[owner] % length, node, neighbour, offsets[node], RX))
+        found.append((_COMMON, _COMMON_LENGTH, 0, node, EVERYONE, 0, TX | RX | SHARED))
+    return found
+
+
+def _last_bytes(names: Sequence[str]) -> list[int]:
+    """Orchestra's hash of each node: the last byte of its address. Motes are numbered from 1."""
+    if all(_ADDRESS.fullmatch(name) for name in names):
+        return [int(name[-2:], 16) for name in names]
+    numbered = all(name.isascii() and name.isdigit() for name in names)
+    numbers = [int(name) for name in names] if numbered else range(len(names))
+    shift = 0 in numbers
+    return [(number + shift) % 256 for number in numbers]
