@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 
 _MODULES = {
     "api.experiments": ("read_experiment", "write_experiment"),
+    "api.exporting": ("Export", "export"),
     "api.networks": ("generate_network", "read_network"),
     "api.planning": ("capacity", "energy", "smallest_queue"),
     "api.reading": ("check", "read_results", "read_schedule"),

@@ -4,10 +4,13 @@ from collections.abc import Iterable
 
 TOPOLOGIES = ("concentric", "grid", "line", "random")
 ALGORITHMS = ("orchestra-sbd", "traffic-aware-single", "traffic-aware-multi", "interleaved")
+SHARED_ALGORITHMS = ("minimal", "orchestra")  # what stacks run today; the others are collision-free
 ALGORITHM = "interleaved"
 SIZINGS = ("load", "descendants")
 SIZING = "load"
-MODELS = ("paper", "refined")
+AUTO = "auto"
+MARKOV_MODELS = ("paper", "refined", "coupled")
+MODELS = (*MARKOV_MODELS, AUTO)  # the best comes last
 MODEL = "refined"
 SOURCES = ("poisson", "periodic", "synchronous")
 
@@ -27,6 +30,7 @@ FRAME_BYTES = 60
 DURATION_S = 3600.0
 RUNS = 5
 SEED = 1
+MAX_BUDGET_S = 1e6
 
 TARGET_PDR = 0.99
 TARGET_QUANTILE = 0.95
@@ -43,7 +47,21 @@ BATTERY_MAH = 2400.0
 DETAILED_CASES = 12
 
 
+def budget_s(nodes: int) -> float:
+    """The seconds of one core that `auto` may simulate for, unless it is given a budget."""
+    return min(max(0.04 * nodes, 1.5), 30.0)
+
+
+def model_for(model: str | None, sources: str | None) -> str:
+    """The model that was asked for. Without one it is the default, or `auto` for timers."""
+    return model or (MODEL if sources in (None, "poisson") else AUTO)
+
+
 def leading_model(models: Iterable[str]) -> str:
-    """The model that reports and figures lead with: the default if it is among these, or else the first."""
-    given = list(models)
-    return MODEL if MODEL in given else given[0]
+    """The model that reports and figures lead with: the best of these."""
+    return max(models, key=MODELS.index)
+
+
+def planning_model(models: Iterable[str]) -> str:
+    """The model for planning answers beside results of these models. It is never worse than the default."""
+    return leading_model([*models, MODEL])

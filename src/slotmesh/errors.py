@@ -18,8 +18,10 @@ class InputWarning(UserWarning):
 
 
 @contextlib.contextmanager
-def collecting_warnings(seen: list[str], show: Callable[[str], None] = lambda message: None) -> Iterator[None]:
-    """Gather each distinct InputWarning in `seen`, and pass it to `show`. Other warnings go their usual way."""
+def collecting_warnings(
+    seen: list[str], show: Callable[[str], None] = lambda message: None
+) -> Iterator[None]:
+    """Gather each distinct InputWarning in `seen`, and pass it to `show`. Others go their usual way."""
     with warnings.catch_warnings():
         show_other = warnings.showwarning
 

@@ -11,7 +11,7 @@ from slotmesh.errors import real_number
 from slotmesh.schedule.scenario import Scenario
 
 DEADLINE_COLUMN = "pdr_within_deadline"
-# Beside the models' names, a row's `method` can be one of these. MIXED has a modelled loss and a simulated delay.
+# A row's `method`, unless it is a model's name. MIXED has a modelled loss and a simulated delay.
 SIMULATION, MIXED = "simulation", "mixed"
 
 
@@ -60,7 +60,7 @@ def radio_activity(scenario: Scenario, attempts_per_s: np.ndarray) -> dict[str, 
     return {
         "tx_slots_per_s": attempts_per_s,
         "rx_slots_per_s": receiving,
-        "idle_slots_per_s": np.maximum(schedule.rx_cells / scenario.frame_s - receiving, 0.0),
+        "idle_slots_per_s": schedule.idle_slots_per_s(scenario.slot_duration_s, attempts_per_s, receiving),
     }
 
 

@@ -8,10 +8,10 @@ from support import ROOT
 import slotmesh
 from slotmesh.config.loading import load_config
 from slotmesh.paper.accuracy import comparison_table
+from slotmesh.paper.recorded import read_runs
 from slotmesh.paper.rings import outer_ring_table
 from slotmesh.paper.schedulers import scheduler_table
 from slotmesh.paper.throughput import throughput_table
-from slotmesh.paper.recorded import read_runs
 from slotmesh.schedule.single_queue import make_queue
 
 DEFAULT = ROOT / "config" / "config.yaml"

@@ -19,10 +19,10 @@ from slotmesh import InputError
 from slotmesh.paper.accuracy import error_table
 from slotmesh.paper.conflicts import conflict_table
 from slotmesh.paper.queues import level_table, method_table, slot_table
+from slotmesh.paper.recorded import read_runs
 from slotmesh.paper.simpy_queue import simulate_queue
 from slotmesh.paper.stated import stated_table
 from slotmesh.paper.states import transition_table
-from slotmesh.paper.recorded import read_runs
 
 
 def test_the_checker_names_four_different_conflicts():

@@ -2,52 +2,78 @@
 
 from typing import Unpack
 
+import pandas as pd
+
 from slotmesh import defaults
 from slotmesh.api.scenarios import make_scenario
+from slotmesh.api.solving import solve
 from slotmesh.conditions import Conditions, Operation, takes_conditions
+from slotmesh.errors import InputError, listing
 from slotmesh.planning.answer import Answer
 from slotmesh.planning.capacity import find_capacity
 from slotmesh.planning.confirmation import Confirmation
-from slotmesh.planning.energy import energy
+from slotmesh.planning.diagnosis import Judge
+from slotmesh.planning.energy import energy as energy_of_results
 from slotmesh.planning.queue_size import find_smallest_queue
 from slotmesh.planning.target import Target
+from slotmesh.prediction import Effort, model_for
+from slotmesh.results import Result
 from slotmesh.schedule.cells import Schedule
-
-__all__ = ["Answer", "capacity", "energy", "smallest_queue"]
 
 
 @takes_conditions(Conditions)
 def capacity(
     schedule: Schedule,
     *,
+    model: str | None = None,
     pdr: float = defaults.TARGET_PDR,
     max_delay_s: float | None = None,
     max_quantile_delay_s: float | None = None,
     quantile: float = defaults.TARGET_QUANTILE,
     confirm: bool = False,
     packets: int | None = None,
+    budget_s: float | None = None,
     seed: int = defaults.SEED,
     threads: int = 1,
     **conditions: Unpack[Conditions],
 ) -> Answer:
-    """The shortest reporting interval at which every source meets the target, by the refined model.
+    """Find the shortest reporting interval at which every source meets a target.
 
-    The target is a lowest `pdr` and, if given, a highest mean delay and a highest `quantile` of delay. All
-    rates are scaled by one `load_factor`; without `interval_s` and `traffic` they start at a packet a second.
-    `confirm` answers by simulation too, with `packets` from the slowest source in each simulation.
+    All rates are scaled by one factor. Without an interval or traffic, they start at a packet a second.
+
+    Args:
+        schedule: From `read_schedule` or `build_schedule`.
+        model: `paper`, `refined`, `coupled` or `auto`. The default is `refined`, and `auto` for timers.
+        pdr: The lowest delivery ratio that a source may have.
+        max_delay_s: The highest mean delay that a source may have.
+        max_quantile_delay_s: The highest `quantile` of delay that a source may have.
+        quantile: The quantile that `max_quantile_delay_s` bounds.
+        confirm: Whether to search again by simulation alone, and give both answers.
+        packets: How many packets the slowest source sends in each simulation of `confirm`. By default
+            there are enough for the target.
+        budget_s: About how many seconds of one core `auto` may simulate for, at each load.
+            By default it follows the number of nodes.
+        seed: The seed of all simulations.
+        threads: How many threads to work on. The result does not depend on it.
+        **conditions: As declared.
+
+    Returns:
+        The answer, with `interval_s` and `load_factor`, or with the reason why no load meets the target.
     """
     target = Target(pdr, max_delay_s, max_quantile_delay_s, quantile)
-    confirmation = Confirmation(packets, seed, threads)
+    effort, confirmation = Effort(budget_s, seed, threads), Confirmation(packets, seed, threads)
     if conditions.get("interval_s") is None and conditions.get("traffic") is None:
         conditions["interval_s"] = 1.0
     scenario = make_scenario(schedule, **conditions)
-    return find_capacity(scenario, target, confirmation if confirm else None)
+    judge = Judge(model_for(scenario, model), effort)
+    return find_capacity(scenario, target, judge, confirmation if confirm else None)
 
 
 @takes_conditions(Operation)
 def smallest_queue(
     schedule: Schedule,
     *,
+    model: str | None = None,
     pdr: float = defaults.TARGET_PDR,
     max_delay_s: float | None = None,
     max_quantile_delay_s: float | None = None,
@@ -55,15 +81,81 @@ def smallest_queue(
     max_queue_size: int = defaults.MAX_QUEUE_SIZE,
     confirm: bool = False,
     packets: int | None = None,
+    budget_s: float | None = None,
     seed: int = defaults.SEED,
     threads: int = 1,
     **conditions: Unpack[Operation],
 ) -> Answer:
-    """The smallest queue, up to `max_queue_size`, with which every source meets the target at this load.
+    """Find the smallest queue with which every source meets a target at the given load.
 
-    Target and confirmation are those of `capacity`.
+    Args:
+        schedule: From `read_schedule` or `build_schedule`.
+        model: `paper`, `refined`, `coupled` or `auto`. The default is `refined`, and `auto` for timers.
+        pdr: The lowest delivery ratio that a source may have.
+        max_delay_s: The highest mean delay that a source may have.
+        max_quantile_delay_s: The highest `quantile` of delay that a source may have.
+        quantile: The quantile that `max_quantile_delay_s` bounds.
+        max_queue_size: The longest queue to try.
+        confirm: Whether to search again by simulation alone, and give both answers.
+        packets: How many packets the slowest source sends in each simulation of `confirm`. By default
+            there are enough for the target.
+        budget_s: About how many seconds of one core `auto` may simulate for, at each size.
+            By default it follows the number of nodes.
+        seed: The seed of all simulations.
+        threads: How many threads to work on. The result does not depend on it.
+        **conditions: As declared.
+
+    Returns:
+        The answer, with `queue_size`, or with the reason why no queue meets the target.
     """
     target = Target(pdr, max_delay_s, max_quantile_delay_s, quantile)
-    confirmation = Confirmation(packets, seed, threads)
+    effort, confirmation = Effort(budget_s, seed, threads), Confirmation(packets, seed, threads)
     scenario = make_scenario(schedule, queue_size=1, **conditions)
-    return find_smallest_queue(scenario, target, confirmation if confirm else None, max_queue_size)
+    judge = Judge(model_for(scenario, model), effort)
+    return find_smallest_queue(scenario, target, judge, confirmation if confirm else None, max_queue_size)
+
+
+@takes_conditions(Conditions)
+def energy(
+    results: Result | pd.DataFrame | Schedule,
+    *,
+    tx_charge_uc: float = defaults.TX_CHARGE_UC,
+    rx_charge_uc: float = defaults.RX_CHARGE_UC,
+    idle_charge_uc: float = defaults.IDLE_CHARGE_UC,
+    sleep_current_ua: float = defaults.SLEEP_CURRENT_UA,
+    battery_mah: float = defaults.BATTERY_MAH,
+    model: str | None = None,
+    **conditions: Unpack[Conditions],
+) -> pd.DataFrame:
+    """Work out each node's mean current and battery life.
+
+    Only the packets and the listening in the schedule's cells count, on top of the sleep current. Sending
+    beacons, sensing and self-discharge do not.
+
+    Args:
+        results: The result of `solve` or `simulate`, or its table. A schedule is solved first, by `model`
+            and under the conditions.
+        tx_charge_uc: The charge of a slot in which a node sends, in microcoulombs.
+        rx_charge_uc: The charge of a slot in which it receives.
+        idle_charge_uc: The charge of a slot in which it listens and nothing comes.
+        sleep_current_ua: The current that flows all the time, in microamperes.
+        battery_mah: The battery's capacity.
+        model: `paper`, `refined`, `coupled` or `auto`. The default is `refined`, and `auto` for timers.
+        **conditions: As declared.
+
+    Returns:
+        A row a node, with its active slots, `current_ua` and `battery_life_days`. The rows keep the index
+        of the results, and their `interval_s` if they have one.
+    """
+    if isinstance(results, Schedule):
+        results = solve(results, model=model, **conditions)
+    elif given := [*conditions, *(["model"] if model else [])]:
+        raise InputError(f"{listing(given)} can only be given with a schedule, not with its results")
+    return energy_of_results(
+        results,
+        tx_charge_uc=tx_charge_uc,
+        rx_charge_uc=rx_charge_uc,
+        idle_charge_uc=idle_charge_uc,
+        sleep_current_ua=sleep_current_ua,
+        battery_mah=battery_mah,
+    )

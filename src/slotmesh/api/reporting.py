@@ -9,12 +9,13 @@ from slotmesh import defaults
 from slotmesh.api.scenarios import make_scenario
 from slotmesh.conditions import Conditions, declared, settled, takes_conditions
 from slotmesh.files.atomic import FilePath, require_writable
-from slotmesh.multihop.predict import predict
 from slotmesh.planning.capacity import find_capacity
 from slotmesh.planning.confirmation import Confirmation
+from slotmesh.planning.diagnosis import Judge
 from slotmesh.planning.energy import energy
 from slotmesh.planning.queue_size import find_smallest_queue
 from slotmesh.planning.target import Target
+from slotmesh.prediction import Effort, model_for, predict, warnings_in
 from slotmesh.report.contents import CaseResults, Report
 from slotmesh.report.load_curve import load_curve, rows_of
 from slotmesh.report.page import save_page
@@ -32,12 +33,13 @@ def write_report(
     path: FilePath,
     schedule: Schedule,
     *,
-    model: str = defaults.MODEL,
+    model: str | None = None,
     quantiles: Iterable[float] = (),
     deadline_s: float | None = None,
     pdr: float = defaults.TARGET_PDR,
     simulate: bool = False,
     duration_s: float = defaults.DURATION_S,
+    budget_s: float | None = None,
     seed: int = defaults.SEED,
     threads: int = 1,
     title: str = "slotmesh report",
@@ -45,17 +47,40 @@ def write_report(
     warnings: Sequence[str] = (),
     **conditions: Unpack[Conditions],
 ) -> Result:
-    """Solve a schedule as `solve` does, write one self-contained HTML page about it, and return the result.
+    """Predict as `solve` does, and write one self-contained HTML page about the result.
 
-    The page adds load curves, the capacity and smallest queue that give every source `pdr`, and energy at
-    the default charges. `simulate` sets a simulation beside the prediction and confirms the two planning
-    answers. The page also lists the given `settings` and `warnings`.
+    The page adds maps, load curves, the capacity, the smallest queue, and energy at the default charges.
+
+    Args:
+        path: The file to write.
+        schedule: From `read_schedule` or `build_schedule`.
+        model: `paper`, `refined`, `coupled` or `auto`. The default is `refined` where that holds, and `auto`
+            for timers and for cells that contend.
+        quantiles: Quantiles of each source's delay to add. `[0.95]` gives the column `delay_p95_s`.
+        deadline_s: Adds the column `pdr_within_deadline`, the share of packets that arrive within this time.
+        pdr: The delivery ratio that the capacity and the smallest queue give every source.
+        simulate: Whether to set a simulation beside the prediction, and confirm the planning answers.
+        duration_s: The measured time of each run of that simulation.
+        budget_s: About how many seconds of one core `auto` may simulate for each figure.
+            By default it follows the number of nodes.
+        seed: The seed of all simulations.
+        threads: How many threads to work on. The result does not depend on it.
+        title: The page's heading.
+        settings: Further settings to list on the page.
+        warnings: Further warnings to show on the page.
+        **conditions: As declared.
+
+    Returns:
+        The result that the page is about.
     """
     require_writable(path)
     questions, target = delay_questions(quantiles, deadline_s), Target(pdr)
     simulation, confirmation = SimulationSettings(duration_s, seed=seed), Confirmation(None, seed, threads)
     scenario = make_scenario(schedule, **conditions)
-    result = predict(scenario, model, questions)
+    model = model_for(scenario, model or (defaults.AUTO if scenario.contention else None))
+    effort = Effort(budget_s, seed, threads)
+    result = predict(scenario, model, questions, effort)
+    judge = Judge(defaults.planning_model([model]), effort)
     simulated = simulate_scenario(scenario, simulation, questions, threads) if simulate else None
     case = CaseResults(
         name=title,
@@ -64,20 +89,25 @@ def write_report(
         predicted=rows_of(scenario, result).assign(model=model),
         network=conditions.get("network"),
         simulated=None if simulated is None else rows_of(scenario, simulated),
-        load_curve=load_curve(scenario, model, threads),
+        load_curve=load_curve(scenario, model, effort),
         energy=energy(result),
-        **_answers(scenario, target, confirmation if simulate else None),
+        **_answers(scenario, target, judge, confirmation if simulate else None),
     )
     used = {
         **_shown(conditions, scenario),
         "dsme": schedule.dsme and vars(schedule.dsme),
         "model": model,
+        **({"budget_s": effort.seconds(len(schedule.names)), "seed": seed} if model == defaults.AUTO else {}),
         "deadline_s": deadline_s,
         "pdr": pdr,
         "simulation": vars(simulation) if simulate else None,
         "energy": {name: getattr(defaults, name.upper()) for name in _ENERGY},
     }
-    warnings = [*warnings, *(simulated.warnings if simulated else ())]
+    warnings = [
+        *warnings,
+        *(text for text in result.warnings if text not in warnings_in(result.nodes)),
+        *(simulated.warnings if simulated else ()),
+    ]
     report = Report(title=title, cases=[case], settings={**(settings or {}), **used}, warnings=warnings)
     save_page(report, path)
     return result
@@ -92,13 +122,13 @@ def _shown(conditions: Conditions, scenario: Scenario) -> dict[str, object]:
 
 
 def _answers(
-    scenario: Scenario, target: Target, confirmation: Confirmation | None
+    scenario: Scenario, target: Target, judge: Judge, confirmation: Confirmation | None
 ) -> dict[str, pd.DataFrame]:
     if not scenario.rates_pps.any():
         return {}
-    capacity = find_capacity(scenario, target, confirmation)
+    capacity = find_capacity(scenario, target, judge, confirmation)
     # Long queues are slow to solve, and none makes up for too few cells.
     hopeless = scenario.peak_utilisation() * target.pdr > 1
     longest = scenario.queue_size if hopeless else max(scenario.queue_size, defaults.MAX_QUEUE_SIZE)
-    queue = find_smallest_queue(scenario, target, confirmation, longest)
+    queue = find_smallest_queue(scenario, target, judge, confirmation, longest)
     return {"capacity": capacity.table, "smallest_queue": queue.table}

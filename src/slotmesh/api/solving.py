@@ -1,4 +1,4 @@
-"""Predict with the Markov models."""
+"""Predict with the models."""
 
 import math
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ from slotmesh.api.scenarios import make_scenario, make_scenarios
 from slotmesh.chains.single import QueueResult, solve_single
 from slotmesh.conditions import Conditions, declared, takes_conditions
 from slotmesh.errors import InputError
-from slotmesh.prediction import predict
+from slotmesh.prediction import Effort, predict
 from slotmesh.progress import run_all
 from slotmesh.results import Result, delay_questions
 from slotmesh.schedule.cells import Schedule
@@ -24,20 +24,32 @@ from slotmesh.schedule.single_queue import make_queue
 def solve(
     schedule: Schedule,
     *,
-    model: str = defaults.MODEL,
+    model: str | None = None,
     quantiles: Iterable[float] = (),
     deadline_s: float | None = None,
+    budget_s: float | None = None,
+    seed: int = defaults.SEED,
+    threads: int = 1,
     **conditions: Unpack[Conditions],
 ) -> Result:
     """Predict each source's delivery and delay.
 
-    Nodes generate a packet every `interval_s` on average, unless `traffic` gives them a rate of their own.
-    Each attempt fails with probability `per`, or else as the links of `network` say, and is repeated up to
-    `retries` times. A `network` is also checked against the schedule; `drop_unreachable` lets it hold nodes
-    that have no cell. `quantiles` and `deadline_s` add columns from the delay's distribution.
+    Args:
+        schedule: From `read_schedule` or `build_schedule`.
+        model: `paper`, `refined`, `coupled` or `auto`. The default is `refined`, and `auto` for timers.
+        quantiles: Quantiles of each source's delay to add. `[0.95]` gives the column `delay_p95_s`.
+        deadline_s: Adds the column `pdr_within_deadline`, the share of packets that arrive within this time.
+        budget_s: About how many seconds of one core `auto` may simulate for.
+            By default it follows the number of nodes.
+        seed: The seed of all simulations.
+        threads: How many threads to work on. The result does not depend on it.
+        **conditions: As declared.
+
+    Returns:
+        A table with a row for each node but the sink, the throughput, and any warnings.
     """
-    scenario = make_scenario(schedule, **conditions)
-    return predict(scenario, model, delay_questions(quantiles, deadline_s))
+    questions, effort = delay_questions(quantiles, deadline_s), Effort(budget_s, seed, threads)
+    return predict(make_scenario(schedule, **conditions), model, questions, effort)
 
 
 @takes_conditions(Conditions, without=["interval_s"])
@@ -45,13 +57,32 @@ def sweep(
     schedule: Schedule,
     *,
     intervals_s: Iterable[float],
-    threads: int = 1,
-    model: str = defaults.MODEL,
+    model: str | None = None,
     quantiles: Iterable[float] = (),
     deadline_s: float | None = None,
+    budget_s: float | None = None,
+    seed: int = defaults.SEED,
+    threads: int = 1,
     **conditions: Unpack[Conditions],
 ) -> pd.DataFrame:
-    """`solve` at each interval, as one table of node rows with `interval_s` and `throughput_pps`."""
+    """Predict as `solve` does, at each of several reporting intervals.
+
+    Args:
+        schedule: From `read_schedule` or `build_schedule`.
+        intervals_s: The intervals, for the sources that the traffic table does not list.
+        model: `paper`, `refined`, `coupled` or `auto`. The default is `refined`, and `auto` for timers.
+        quantiles: Quantiles of each source's delay to add. `[0.95]` gives the column `delay_p95_s`.
+        deadline_s: Adds the column `pdr_within_deadline`, the share of packets that arrive within this time.
+        budget_s: About how many seconds of one core `auto` may simulate for, at each interval.
+            By default it follows the number of nodes.
+        seed: The seed of all simulations.
+        threads: How many threads to work on. The result does not depend on it.
+        **conditions: As declared.
+
+    Returns:
+        The node rows of all intervals, with the columns `interval_s` and `throughput_pps`.
+    """
+    effort = Effort(budget_s, seed)
     intervals_s = intervals_s if isinstance(intervals_s, Iterable) else [intervals_s]
     intervals = [declared()["interval_s"].kind.checked("an interval", interval) for interval in intervals_s]
     if not intervals:
@@ -60,7 +91,9 @@ def sweep(
     scenarios = make_scenarios(schedule, intervals, {**conditions, "traffic": traffic})
     if len(set(intervals)) > 1 and math.isnan(scenarios[0].interval_s):
         raise traffic.origin.error("gives every node a rate, so the intervals have no effect")
-    results = run_all(lambda scenario: predict(scenario, model, questions), scenarios, "rates", threads)
+    results = run_all(
+        lambda scenario: predict(scenario, model, questions, effort), scenarios, "rates", threads
+    )
     table = pd.concat([result.nodes for result in results], ignore_index=True)
     sources = len(results[0].nodes)
     table.insert(0, "interval_s", pd.Index(intervals).repeat(sources))
@@ -74,9 +107,15 @@ def solve_queue(
 ) -> QueueResult:
     """Solve one queue on its own.
 
-    `tx` holds 1 for each slot in which the node sends and 0 for the others. In each slot a Poisson number of
-    packets with mean `poisson_rate` arrives, and one more with probability `bernoulli`. Both take one value
-    for all slots, or one for each.
+    Args:
+        queue_size: How many packets the queue holds, the one being sent included.
+        tx: 1 for each slot in which the node sends, and 0 for the others.
+        poisson_rate: The mean number of packets generated in a slot, as one value or one for each slot.
+        bernoulli: The chance that one more packet is received in a slot, given in the same way.
+
+    Returns:
+        The queue's long run: `accept`, `drop`, `delay_slots`, `queue_levels`, `tx_probability` and
+        `distribution`.
     """
     return solve_single(
         make_queue(queue_size=queue_size, tx=tx, poisson_rate=poisson_rate, bernoulli=bernoulli)

@@ -4,11 +4,12 @@ import click
 
 from slotmesh import __version__
 from slotmesh.cli.command import Commands
+from slotmesh.cli.export import export
 from slotmesh.cli.init import init
 from slotmesh.cli.planning import capacity, energy, queue_size
 from slotmesh.cli.predictions import simulate, solve
 from slotmesh.cli.report import report
-from slotmesh.cli.schedules import check, export, schedule
+from slotmesh.cli.schedules import check, schedule
 from slotmesh.cli.topology import topology
 
 

@@ -1,7 +1,7 @@
 """Options that several commands share. A group reaches its command as one argument."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
@@ -53,6 +53,16 @@ def group(argument: str, *options: click.Option) -> Decorator:
     return decorate
 
 
+def refuse_unless_auto(
+    asked: Values, conditions: Values, keywords: Sequence[str] = ("budget_s", "seed")
+) -> None:
+    """Refuse the options of `auto` beside another model."""
+    from slotmesh.cli.inputs import refuse
+
+    if defaults.model_for(asked["model"], conditions["sources"]) != defaults.AUTO:
+        refuse(keywords, "without --model auto")
+
+
 def given(values: Values) -> Values:
     """The values that are set, so that the library's defaults stand for the rest."""
     return {name: value for name, value in values.items() if value is not None and value is not False}
@@ -91,7 +101,12 @@ DSME = group(
 )
 SCHEDULER = group(
     "scheduler",
-    option("--algorithm", "algorithm", defaults.ALGORITHMS, f"[default: {defaults.ALGORITHM}]"),
+    option(
+        "--algorithm",
+        "algorithm",
+        defaults.ALGORITHMS + defaults.SHARED_ALGORITHMS,
+        f"[default: {defaults.ALGORITHM}]",
+    ),
     option(
         "--sizing",
         "sizing",
@@ -99,6 +114,7 @@ SCHEDULER = group(
         f"What a link's number of cells follows.  [default: {defaults.SIZING}]",
     ),
     option("--channels", "channels", int, f"How many channels may be used.  [default: {defaults.CHANNELS}]"),
+    option("--sender-based", "sender_based", bool, "With orchestra: use the sender-based rule for unicast."),
 )
 
 
@@ -125,7 +141,13 @@ def conditions(of: type, argument: str = "conditions", **changes: Values) -> Dec
 
 
 CONDITIONS = conditions(Conditions)
-MODEL = option("--model", "model", defaults.MODELS, "The multi-hop model.", defaults.MODEL)
+MODEL = option("--model", "model", defaults.MODELS, f"[default: {defaults.MODEL}, and auto for timers]")
+BUDGET = option(
+    "--budget",
+    "budget_s",
+    float,
+    "Seconds that auto may simulate for each figure.  [default: follows the nodes]",
+)
 QUESTIONS = (
     option(
         "--quantile",

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _TARGET = group(
     "target",
+    options.MODEL,
     options.TARGET_PDR,
     option("--max-delay", "max_delay_s", float, "A bound on every source's mean delay, in seconds."),
     option(
@@ -29,6 +30,7 @@ _TARGET = group(
     option(
         "--packets", "packets", int, "Packets a source in each simulation.  [default: enough for the target]"
     ),
+    options.BUDGET,
     options.SEED,
     options.THREADS,
 )
@@ -48,7 +50,7 @@ def capacity(cells: Path, conditions: Values, target: Values, network: Values, o
     from slotmesh.api import planning
     from slotmesh.cli import inputs
 
-    _refuse_idle_options(target)
+    _refuse_idle_options(target, conditions)
     schedule, keywords = inputs.read_case(cells, network, conditions, needs_load=False)
     _deliver_answer(planning.capacity(schedule, **keywords, **target), out)
 
@@ -76,7 +78,7 @@ def queue_size(
     from slotmesh.api import planning
     from slotmesh.cli import inputs
 
-    _refuse_idle_options(target)
+    _refuse_idle_options(target, conditions)
     schedule, keywords = inputs.read_case(cells, network, conditions)
     _deliver_answer(
         planning.smallest_queue(schedule, max_queue_size=max_queue_size, **keywords, **target), out
@@ -86,6 +88,7 @@ def queue_size(
 @click.command(cls=Command)
 @options.CELLS
 @options.CONDITIONS
+@group("asked", options.MODEL, options.BUDGET, options.SEED)
 @group(
     "charges",
     option("--tx-charge", "tx_charge_uc", float, "Microcoulombs a slot of sending.", defaults.TX_CHARGE_UC),
@@ -96,23 +99,29 @@ def queue_size(
 )
 @options.NETWORK
 @options.OUT
-def energy(cells: Path, conditions: Values, charges: Values, network: Values, out: Path | None) -> None:
+def energy(
+    cells: Path, conditions: Values, asked: Values, charges: Values, network: Values, out: Path | None
+) -> None:
     """Predict each node's mean current and battery life."""
     from slotmesh.api import planning, solving
     from slotmesh.cli import inputs
 
+    options.refuse_unless_auto(asked, conditions)
     schedule, keywords = inputs.read_case(cells, network, conditions)
-    table = planning.energy(solving.solve(schedule, **keywords), **charges)
+    table = planning.energy(solving.solve(schedule, **keywords, **asked), **charges)
     deliver(table, out, "energy", table.sort_values("battery_life_days", kind="stable"))
 
 
-def _refuse_idle_options(target: Values) -> None:
+def _refuse_idle_options(target: Values, conditions: Values) -> None:
     from slotmesh.cli.inputs import refuse
 
     if target["max_quantile_delay_s"] is None:
         refuse(["quantile"], "without --max-quantile-delay")
     if not target["confirm"]:
-        refuse(["packets", "seed"], "without --confirm")
+        refuse(["packets"], "without --confirm")
+        if defaults.model_for(target["model"], conditions["sources"]) != defaults.AUTO:
+            refuse(["seed"], "without --confirm or --model auto")
+    options.refuse_unless_auto(target, conditions, ["budget_s"])
 
 
 def _deliver_answer(answer: Answer, out: Path | None) -> None:

@@ -20,13 +20,13 @@ if TYPE_CHECKING:
 
     from slotmesh.results import Result
 
-_SHORT_COLUMNS = r"^(node|parent|hops|accept|pdr|delay)(_|$)"
+_SHORT_COLUMNS = r"^(node|parent|hops|accept|pdr|delay|method|collisions)(_|$)"
 
 
 @click.command(cls=Command)
 @options.CELLS
 @options.conditions(Conditions, interval_s={"multiple": True})
-@group("asked", options.MODEL, *options.QUESTIONS, options.THREADS)
+@group("asked", options.MODEL, *options.QUESTIONS, options.BUDGET, options.SEED, options.THREADS)
 @options.NETWORK
 @options.OUT
 def solve(cells: Path, conditions: Values, asked: Values, network: Values, out: Path | None) -> None:
@@ -37,18 +37,19 @@ def solve(cells: Path, conditions: Values, asked: Values, network: Values, out: 
     """
     from slotmesh.api import solving
     from slotmesh.cli import inputs
-    from slotmesh.multihop.cautions import caution_warnings
+    from slotmesh.prediction import warnings_in
 
-    intervals_s, threads = conditions["interval_s"], asked.pop("threads")
+    intervals_s = conditions["interval_s"]
     conditions["interval_s"] = intervals_s[0] if intervals_s else None
+    options.refuse_unless_auto(asked, conditions)
     schedule, keywords = inputs.read_case(cells, network, conditions)
     if len(intervals_s) < 2:
         _deliver_result(solving.solve(schedule, **keywords, **asked), out)
         return
     del keywords["interval_s"]
-    table = solving.sweep(schedule, intervals_s=intervals_s, threads=threads, **keywords, **asked)
+    table = solving.sweep(schedule, intervals_s=intervals_s, **keywords, **asked)
     for interval_s, nodes in table.groupby("interval_s", sort=False):
-        warn(f"at an interval of {interval_s:g} s: {message}" for message in caution_warnings(nodes))
+        warn(f"at an interval of {interval_s:g} s: {message}" for message in warnings_in(nodes))
     deliver(table, out, "nodes", _by_interval(table))
 
 
@@ -90,6 +91,8 @@ def _by_interval(table: pd.DataFrame) -> pd.DataFrame:
     """A row for each load of a sweep, with the worst of each figure among the sources."""
     sources = table[table["rate_pps"] > 0] if table["rate_pps"].any() else table
     loads = sources.groupby("interval_s", sort=False)
-    lowest = loads[list(table.filter(regex="^pdr"))].min().add_prefix("lowest_")
-    longest = loads[list(table.filter(regex="^delay"))].max().add_prefix("longest_")
+    lowest = loads[list(table.filter(regex="^pdr(?!_ci)"))].min().add_prefix("lowest_")
+    if "pdr_ci" in table:
+        lowest["pdr_ci"] = sources["pdr_ci"][loads["pdr"].idxmin()].to_numpy()
+    longest = loads[list(table.filter(regex="^delay(?!_ci)"))].max().add_prefix("longest_")
     return lowest.join([longest, loads["throughput_pps"].first()]).reset_index()

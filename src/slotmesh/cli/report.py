@@ -20,11 +20,12 @@ from slotmesh.cli.terminal import input_warnings, warn
 @options.DSME
 @group(
     "asked",
-    options.MODEL,
+    option("--model", "model", defaults.MODELS, "How to predict.", defaults.AUTO),
     *options.QUESTIONS,
     options.TARGET_PDR,
     option("--simulate", "simulate", bool, "Simulate too, and confirm the planning answers."),
     options.DURATION,
+    options.BUDGET,
     options.SEED,
     options.THREADS,
 )
@@ -48,7 +49,8 @@ def report(
     from slotmesh.cli import inputs
 
     if not asked["simulate"]:
-        inputs.refuse(["duration_s", "seed"], "without --simulate")
+        inputs.refuse(["duration_s"], "without --simulate")
+    options.refuse_unless_auto(asked, conditions, ["budget_s"] if asked["simulate"] else ["budget_s", "seed"])
     if cells is None:
         keywords = inputs.load_keywords(conditions, network)
         inputs.require_conditions(conditions, keywords)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from slotmesh.report.text import printable, rounded_down
+from slotmesh.report.text import printable, rounded_down, supported
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,9 +50,9 @@ def deliver(table: pd.DataFrame, out: Path | None, kind: str, short: pd.DataFram
 
 
 def print_table(table: pd.DataFrame) -> None:
-    columns = []
+    columns, widths = [], table.get("pdr_ci", [math.nan] * len(table))
     for name, values in table.head(MOST_ROWS).items():
-        texts = [str(name), *(_cell(str(name), value) for value in values)]
+        texts = [str(name), *(_cell(str(name), *pair) for pair in zip(values, widths, strict=False))]
         pad = str.rjust if values.dtype.kind in "iuf" else str.ljust
         columns.append([pad(text, max(map(len, texts))) for text in texts])
     for row in zip(*columns, strict=True):
@@ -60,11 +61,12 @@ def print_table(table: pd.DataFrame) -> None:
         echo(f"... and {len(table) - MOST_ROWS:,} more rows; --out writes them all")
 
 
-def _cell(column: str, value: Any) -> str:
+def _cell(column: str, value: Any, pdr_ci: float) -> str:
     if value is None or value != value:
         return "-"
     if not isinstance(value, float):
         return printable(value)
     if ("pdr" in column or column == "accept") and not column.endswith("_ci"):
-        return str(rounded_down(value))
+        bound = supported(value, pdr_ci)
+        return f"{'>' * (bound < value)}{rounded_down(bound)}"
     return f"{value:.6g}"

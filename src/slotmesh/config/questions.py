@@ -8,8 +8,10 @@ from slotmesh import defaults, limits
 from slotmesh.config.base import Positive, QueueSize, Section, Seed
 
 if TYPE_CHECKING:
+    Model = str
     Sources = str
 else:
+    Model = Literal[defaults.MODELS]
     Sources = Literal[defaults.SOURCES]
 
 Quantile = Annotated[float, Field(gt=0, le=0.999999)]
@@ -37,8 +39,10 @@ class Target(Section):
     max_quantile_delay_s: Positive | None = None
     """A bound on a quantile of the delay."""
     quantile: Quantile = defaults.TARGET_QUANTILE
+    model: Model | None = None
+    """By default the best of the study's models, and at least `refined`."""
     confirm: bool = True
-    """Answer by simulation too."""
+    """Answer by simulation too. With `auto`, which simulates where it must, this is off by default."""
     packets: Annotated[int, Field(ge=1, le=limits.SIMULATED_CELLS)] | None = None
     """The packets of the slowest source in each such simulation. By default, enough for the target."""
     seed: Seed = defaults.SEED

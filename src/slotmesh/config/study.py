@@ -1,6 +1,6 @@
 """A study: networks x schedules x queue sizes x rates x models."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -13,18 +13,16 @@ from slotmesh.config.base import (
     Name,
     Positive,
     QueueSize,
+    Seed,
     Switch,
     Values,
 )
 from slotmesh.config.conditions import KEYS, ConditionKeys
+from slotmesh.config.export import ExportEntry
 from slotmesh.config.network import Network
-from slotmesh.config.questions import Capacity, Energy, Quantile, Simulation, SmallestQueue
+from slotmesh.config.questions import Capacity, Energy, Model, Quantile, Simulation, SmallestQueue, Target
 from slotmesh.config.schedule import Schedule, ScheduleEntry
-
-if TYPE_CHECKING:
-    Model = str
-else:
-    Model = Literal[defaults.MODELS]
+from slotmesh.errors import settle
 
 Interval = Annotated[float, Field(ge=1e-9, le=1e15)]
 Factor = Annotated[float, Field(ge=1e-9, le=1e9)]
@@ -62,6 +60,11 @@ class Study(ConditionKeys):
     utilisations: Values[Factor] | None = None
     """Loads as shares of the one that saturates the busiest link."""
     models: Values[Model] = Field(default=[defaults.MODEL])
+    """By default `refined`, or `auto` for timers and for the schedulers with shared cells."""
+    budget_s: Annotated[float, Field(gt=0, le=defaults.MAX_BUDGET_S)] | None = None
+    """About how many seconds of one core `auto` may simulate for each figure."""
+    seed: Seed = defaults.SEED
+    """The seed of the simulations of `auto`."""
     quantiles: Values[Quantile] | None = None
     """Quantiles of each source's delay."""
     deadline_s: Positive | None = None
@@ -70,6 +73,8 @@ class Study(ConditionKeys):
     capacity: Switch[Capacity] = None
     smallest_queue: Switch[SmallestQueue] = None
     energy: Switch[Energy] = None
+    export: ExportEntry = None
+    """Write C source for Contiki-NG for each case."""
     report: bool = True
     """Whether to draw figures and write report.html."""
 
@@ -82,6 +87,10 @@ class Study(ConditionKeys):
         return (
             {"queue_sizes": stack["queue_size"]} | {key: stack[key] for key in KEYS if key in stack} | values
         )
+
+    def planning_model(self, question: Target) -> str:
+        """The model that answers a planning question."""
+        return question.model or defaults.planning_model(self.models)
 
     @property
     def conditions(self) -> dict[str, Any]:
@@ -125,8 +134,30 @@ class Study(ConditionKeys):
         return self
 
     @model_validator(mode="after")
+    def _fitting_models(self) -> Self:
+        """Take `auto` where no Markov model holds, and let it stand in for a confirmation."""
+        timers = self.conditions["sources"] != "poisson"
+        shared = any(
+            one.cells is None and one.algorithm in defaults.SHARED_ALGORITHMS for one in self.schedules
+        )
+        if (timers or shared) and "models" not in self.model_fields_set:
+            settle(self, models=[defaults.AUTO])
+        named: dict[tuple[str, ...], list[str]] = {("models",): self.models}
+        for key in ("capacity", "smallest_queue"):
+            if (question := getattr(self, key)) is not None:
+                named[key, "model"] = [self.planning_model(question)]
+                if named[key, "model"] == [defaults.AUTO] and "confirm" not in question.model_fields_set:
+                    settle(self, **{key: question.model_copy(update={"confirm": False})})
+        for path, models in named.items():
+            if timers and set(models) != {defaults.AUTO}:
+                raise KeyProblem("only auto holds for sources on timers", *path)
+        if not any(defaults.AUTO in models for models in named.values()):
+            self.refuse(["budget_s", "seed"], "applies only to the model auto")
+        return self
+
+    @model_validator(mode="after")
     def _delay_questions(self) -> Self:
-        if "refined" not in self.models and self.simulation is None:
+        if self.models == ["paper"] and self.simulation is None:
             self.refuse(["quantiles", "deadline_s"], "needs the refined model or a simulation")
         return self
 

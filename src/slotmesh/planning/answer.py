@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, fields
 
 import pandas as pd
 
+from slotmesh import defaults
 from slotmesh.planning.wording import describe
 
 _COLUMN_TYPES: dict[object, str] = {str: "str", bool: "bool", float: "float64", int | None: "Int64"}
@@ -52,6 +53,12 @@ class Answer:
     quantile: float
     max_queue_size: int | None = None
     equal_rates: bool
+    model: str = defaults.MODEL
+    sources: str = defaults.SOURCES[0]
+    pdr_ci: float = math.nan
+    pdr_bad_phases: float = math.nan
+    delay_bad_phases_s: float = math.nan
+    lighter_loads_fail: bool = False
 
     def __str__(self) -> str:
         return describe(asdict(self))

@@ -1,7 +1,8 @@
 """Judge a scenario by simulation.
 
 The worst of many noisy estimates is worse than the truth, and more so the more sources there are. So one
-simulation picks the worst sources, and another, with other random numbers, measures them.
+simulation picks the worst sources, and another, with other random numbers, measures them. Both leave out
+the sink's branches that the coupled model shows to be far from the limit.
 """
 
 import math
@@ -13,7 +14,11 @@ import numpy as np
 from slotmesh import defaults, limits
 from slotmesh.errors import settle, whole_number
 from slotmesh.planning.target import Target, Verdict
+from slotmesh.prediction.auto import best_modelled, is_modelled
+from slotmesh.prediction.branches import only_branches_of
+from slotmesh.prediction.sampling import runs_for
 from slotmesh.progress import thread_count
+from slotmesh.results import Result
 from slotmesh.schedule.scenario import Scenario
 from slotmesh.simulation.network import simulate_scenario
 from slotmesh.simulation.settings import SimulationSettings
@@ -21,7 +26,9 @@ from slotmesh.simulation.settings import SimulationSettings
 # Events are the losses, or the late packets, of a source that just meets the target.
 _EVENTS_WANTED, _EVENTS_NEEDED = 1000, 25
 _FEWEST_PACKETS = 100  # too few for a search, but they show an answer that is far off
-_CELLS_A_SIMULATION = 300_000_000
+_CELLS_A_SIMULATION = 100_000_000
+_PICKING_SHARE = 0.25
+_NEAR_THE_WORST = 0.6  # of what the worst source uses of the target
 
 
 @dataclass(frozen=True)
@@ -44,26 +51,39 @@ class Simulations:
 
     def __init__(self, scenario: Scenario, target: Target, confirmation: Confirmation) -> None:
         self.target, self.confirmation = target, confirmation
+        self.limiting = _limiting_rows(scenario, target)
         rarest = min(1 - target.pdr, 0.05, *(1 - level for level in target.questions.quantiles))
-        cells_a_packet = _longest_interval_s(scenario) / scenario.frame_s * len(scenario.schedule.slot)
+        # Most simulations are of one branch, and the one that picks among several is shorter.
+        cells_a_packet = max(
+            _cells_a_packet(only_branches_of(scenario, self.limiting[:1])),
+            _PICKING_SHARE * _cells_a_packet(only_branches_of(scenario, self.limiting)),
+        )
         affordable = math.floor(_CELLS_A_SIMULATION / cells_a_packet)
         self.packets = int(confirmation.packets or min(round(_EVENTS_WANTED / rarest), affordable))
         self.meaningful = self.packets >= round(_EVENTS_NEEDED / rarest)
+        self._known: dict[tuple[object, ...], Result] = {}
 
-    def pick(self, scenario: Scenario, share: float = 1.0) -> Verdict:
-        """Judge by the sources that come off worst, which errs on the bad side."""
-        return self._judge(scenario, None, share)
+    def pick(self, scenario: Scenario) -> dict[str, int]:
+        """The rows of the sources that come off worst."""
+        part = only_branches_of(scenario, self.limiting)
+        return self.target.worst_rows(self._simulate(part, _PICKING_SHARE, 0).nodes)
 
     def measure(self, scenario: Scenario, rows: dict[str, int] | None = None) -> Verdict:
-        """Judge without that bias, by sources that were picked before or are picked now."""
-        return self._judge(scenario, rows or self.pick(scenario).rows, 1.0)
-
-    def _judge(self, scenario: Scenario, rows: dict[str, int] | None, share: float) -> Verdict:
-        duration_s = share * self.packets * _longest_interval_s(scenario) / defaults.RUNS
-        settings = SimulationSettings(duration_s, seed=2 * self.confirmation.seed + (rows is not None))
-        result = simulate_scenario(scenario, settings, self.target.questions, self.confirmation.threads)
-        rows = rows or self.target.worst_rows(result.nodes)
+        """Judge without bias, by sources that were picked before or are picked now."""
+        rows = rows or self.pick(scenario)
+        result = self._simulate(only_branches_of(scenario, np.array(list(rows.values()))), 1.0, 1)
         return Verdict(self.target, result.nodes, rows, result.throughput_pps)
+
+    def _simulate(self, part: Scenario, share: float, stream: int) -> Result:
+        key = (part.rates_pps.tobytes(), part.queue_size, stream)
+        if key not in self._known:
+            runs = defaults.RUNS if part.sources == "poisson" else runs_for(part)
+            duration_s = share * self.packets * _longest_interval_s(part) / runs
+            settings = SimulationSettings(duration_s, runs=runs, seed=2 * self.confirmation.seed + stream)
+            self._known[key] = simulate_scenario(
+                part, settings, self.target.questions, self.confirmation.threads
+            )
+        return self._known[key]
 
     def check(self, scenario: Scenario) -> dict[str, Any]:
         """The columns of an answer that show the worst sources of a scenario in simulation."""
@@ -75,6 +95,23 @@ class Simulations:
         worst = verdict.nodes.iloc[verdict.rows["pdr"]]
         figures = verdict.figures | {"node": worst["node"], "pdr_ci": float(worst["pdr_ci"])}
         return columns | {f"simulated_{name}": figure for name, figure in figures.items()}
+
+
+def _limiting_rows(scenario: Scenario, target: Target) -> np.ndarray:
+    """The sources that may be the first to miss the target, worst first."""
+    if not is_modelled(scenario):
+        return np.flatnonzero(scenario.rates_pps[scenario.schedule.tree.sources] > 0)
+    nodes = best_modelled(scenario, target.questions).nodes
+    used = np.nan_to_num(target.used_by_each(nodes), nan=np.inf)
+    near = (used >= _NEAR_THE_WORST * used.max()) & (nodes["rate_pps"] > 0).to_numpy()
+    return np.flatnonzero(near)[np.argsort(-used[near], kind="stable")]
+
+
+def _cells_a_packet(part: Scenario) -> float:
+    """The cells with traffic that go by for each packet of the slowest source."""
+    schedule = part.schedule
+    busy = schedule.tree.subtree_sums(part.rates_pps) > 0
+    return float(_longest_interval_s(part) / part.frame_s * schedule.tx_cells[busy].sum())
 
 
 def _longest_interval_s(scenario: Scenario) -> float:

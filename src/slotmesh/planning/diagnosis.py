@@ -1,48 +1,79 @@
-"""Judge a scenario by the refined model, and find the source that limits it and the node to blame."""
+"""Judge a scenario by a model, and find the source that limits it and the node to blame."""
 
 import math
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from slotmesh.multihop.predict import predict
+from slotmesh import defaults
 from slotmesh.planning.target import Target, Verdict
+from slotmesh.prediction import Effort, predict
+from slotmesh.prediction.auto import is_modelled
 from slotmesh.schedule.scenario import Scenario
 
 _NOTICEABLE = 0.01  # of the loss that a target allows
 
 
-def predicted(scenario: Scenario, target: Target) -> Verdict:
-    result = predict(scenario, "refined", target.questions)
-    return Verdict(target, result.nodes, target.worst_rows(result.nodes), result.throughput_pps)
+_RESOLVED = 0.1  # likewise
 
 
-def predicted_to_pass(scenario: Scenario, target: Target) -> bool:
-    """Like `predicted(...).passes`, without paying for quantiles where something else fails anyway."""
-    if target.questions and not predicted(scenario, Target(target.pdr, target.max_delay_s)).passes:
-        return False
-    return predicted(scenario, target).passes
+@dataclass(frozen=True)
+class Judge:
+    """A model, and the effort that `auto` may take for each verdict."""
+
+    model: str = defaults.MODEL
+    effort: Effort = field(default_factory=Effort)
+
+    def verdict(self, scenario: Scenario, target: Target) -> Verdict:
+        effort = replace(self.effort, resolution=_RESOLVED * (1 - target.pdr), decided=target.is_decided)
+        result = predict(scenario, self.model, target.questions, effort)
+        return Verdict(target, result.nodes, target.worst_rows(result.nodes), result.throughput_pps)
+
+    def passes(self, scenario: Scenario, target: Target) -> bool:
+        """Like `verdict(...).passes`, without paying for quantiles where something else fails anyway."""
+        if target.questions and not self.verdict(scenario, Target(target.pdr, target.max_delay_s)).passes:
+            return False
+        return self.verdict(scenario, target).passes
+
+    def guide(self, scenario: Scenario) -> "Judge | None":
+        """A quick model whose answer a search can start from. It may be this one."""
+        if self.model == defaults.AUTO and not is_modelled(scenario):
+            return None
+        return self if self.model in ("paper", "refined") else Judge("refined")
 
 
-def blame(scenario: Scenario, verdict: Verdict) -> dict[str, Any]:
+def findings(verdict: Verdict) -> dict[str, Any]:
+    """The columns of an answer that give the worst figures, and how well they are known."""
+    worst = verdict.nodes.iloc[verdict.rows["pdr"]]
+    bad_phases = verdict.nodes.reindex(columns=["pdr_bad_phases", "delay_bad_phases_s"])
+    return verdict.figures | {
+        "pdr_ci": float(worst.get("pdr_ci", math.nan)),
+        "pdr_bad_phases": float(bad_phases["pdr_bad_phases"].min()),
+        "delay_bad_phases_s": float(bad_phases["delay_bad_phases_s"].max()),
+    }
+
+
+def blame(scenario: Scenario, verdict: Verdict, judge: Judge) -> dict[str, Any]:
     """The limiting source, and the node on its path with the largest loss or the longest wait."""
     tree, nodes, criterion = scenario.schedule.tree, verdict.nodes, verdict.tightest
     source = verdict.rows[criterion]
     path = nodes.iloc[np.searchsorted(tree.sources, tree.path(int(tree.sources[source])))]
     causes = ["queue_drop", "retry_drop"] if criterion == "pdr" else ["wait_s"]
-    hop, cause = divmod(int(np.argmax(path[causes].to_numpy())), len(causes))
+    hop, cause = divmod(int(np.argmax(path[causes].fillna(0).to_numpy())), len(causes))
     return {
         "limiting_node": nodes["node"].iat[source],
         "limited_by": criterion,
         "bottleneck_node": path["node"].iat[hop],
         "cause": causes[cause],
         "bottleneck_utilisation": float(path["utilisation"].iat[hop]),
-        "caution": nodes["caution"].iat[source] or _caution_for_target(verdict),
+        "caution": nodes["caution"].iat[source]
+        or (_caution_for_target(verdict) if judge.guide(scenario) is judge else ""),
     }
 
 
 def _caution_for_target(verdict: Verdict) -> str:
-    """The model can be tenfold low on a relay's rare drops, and a strict target makes even those count."""
+    """The quick models can be tenfold low on a relay's rare drops, and a strict target makes those count."""
     relays = verdict.nodes["rx_slots_per_s"] > 0
     noticeable = verdict.nodes["queue_drop"] >= _NOTICEABLE * (1 - verdict.target.pdr)
     return "saturation" if (relays & noticeable).any() else ""
@@ -54,9 +85,11 @@ def intervals(scenario: Scenario, prefix: str = "") -> dict[str, Any]:
     return {f"{prefix}interval_s": interval_s, f"{prefix}mean_interval_s": scenario.mean_interval_s}
 
 
-def terms(scenario: Scenario, target: Target) -> dict[str, Any]:
+def terms(scenario: Scenario, target: Target, judge: Judge) -> dict[str, Any]:
     """The columns of an answer that repeat the question."""
     return {
+        "model": judge.model,
+        "sources": scenario.sources,
         "target_pdr": target.pdr,
         "max_delay_s": target.max_delay_s or math.nan,
         "max_quantile_delay_s": target.max_quantile_delay_s or math.nan,

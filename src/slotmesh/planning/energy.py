@@ -19,12 +19,7 @@ def energy(
     sleep_current_ua: float = defaults.SLEEP_CURRENT_UA,
     battery_mah: float = defaults.BATTERY_MAH,
 ) -> pd.DataFrame:
-    """Each node's active slots, `current_ua` and `battery_life_days`, for results of a model or a simulation.
-
-    The charges are those of one slot, and come on top of the sleep current. Only the schedule's cells count:
-    beacons, shared slots, sensing and self-discharge do not. The rows keep the index of the results, and
-    their `interval_s` if they have one.
-    """
+    """Each node's active slots, `current_ua` and `battery_life_days`. `slotmesh.energy` has the details."""
     given = {"tx_charge_uc": tx_charge_uc, "rx_charge_uc": rx_charge_uc, "idle_charge_uc": idle_charge_uc}
     charges_uc = [real_number(name, charge, ends="[)") for name, charge in given.items()]
     sleep_current_ua = real_number("sleep_current_ua", sleep_current_ua, ends="[)")
@@ -41,7 +36,8 @@ def energy(
             f"{_ACTIVITY[column]} of node {nodes['node'].iat[row]} must be a number of at least 0"
         )
     current_ua = sleep_current_ua + (slots_per_s * charges_uc).sum(axis=1)
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore"):
+        idle_share = np.nan_to_num(slots_per_s[:, 2] * charges_uc[2] / current_ua)
         life_days = battery_uah / current_ua / 24
     kept = nodes.filter(["interval_s", "node", *_ACTIVITY])
-    return kept.assign(current_ua=current_ua, battery_life_days=life_days)
+    return kept.assign(current_ua=current_ua, battery_life_days=life_days, idle_share=idle_share)

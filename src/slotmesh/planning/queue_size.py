@@ -4,14 +4,15 @@ A longer queue loses fewer packets but delays them more. So the search is for th
 the PDR; if that one breaks a bound on delay, longer ones do too.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 from slotmesh import defaults, limits
 from slotmesh.errors import whole_number
 from slotmesh.planning.answer import Answer
 from slotmesh.planning.confirmation import Confirmation, Simulations
-from slotmesh.planning.diagnosis import blame, intervals, predicted, terms
+from slotmesh.planning.diagnosis import Judge, blame, findings, intervals, terms
 from slotmesh.planning.search import smallest_passing
 from slotmesh.planning.target import Target, Verdict
 from slotmesh.schedule.scenario import Scenario
@@ -23,6 +24,7 @@ _NO_DROPS = 1e-10
 def find_smallest_queue(
     scenario: Scenario,
     target: Target,
+    judge: Judge,
     confirmation: Confirmation | None = None,
     max_queue_size: int = defaults.MAX_QUEUE_SIZE,
 ) -> Answer:
@@ -31,14 +33,16 @@ def find_smallest_queue(
     highest = _longest_solvable(
         scenario, whole_number("max_queue_size", max_queue_size, 1, limits.QUEUE_SIZE)
     )
-    found, worst_pdr = _search(scenario, target.pdr, highest)
-    best = replace(scenario, queue_size=found or max(sorted(worst_pdr), key=lambda k: round(worst_pdr[k], 7)))
-    verdict = predicted(best, target)
+    verdict_at = cache(lambda by, size, wanted: by.verdict(replace(scenario, queue_size=size), wanted))
+    # A dear judge starts from the answer of a quick one. That errs on the good side, so its failure stands.
+    size, found = 1, True
+    for by in dict.fromkeys(filter(None, [judge.guide(scenario), judge])):
+        if found:
+            size, found = _search(partial(verdict_at, by, wanted=Target(target.pdr)), size, highest)
+    best, verdict = replace(scenario, queue_size=size), verdict_at(judge, size, wanted=target)
     # With the target met, what limits is the loss that one place fewer would bring.
-    limit = verdict
-    if verdict.passes and best.queue_size > 1:
-        limit = predicted(replace(scenario, queue_size=best.queue_size - 1), Target(target.pdr))
-    findings = terms(scenario, target) | intervals(scenario) | blame(scenario, limit) | verdict.figures
+    limit = verdict_at(judge, size - 1, wanted=Target(target.pdr)) if verdict.passes and size > 1 else verdict
+    columns = terms(scenario, target, judge) | intervals(scenario) | blame(scenario, limit, judge)
     answer = Answer(
         question="smallest_queue",
         reachable=verdict.passes,
@@ -47,32 +51,33 @@ def find_smallest_queue(
         best_queue_size=best.queue_size,
         max_queue_size=highest,
         throughput_pps=verdict.throughput_pps,
-        **findings,
+        **(columns | findings(verdict)),
     )
     if confirmation is None or not answer.reachable:
         return answer
     return _confirm(answer, best, Simulations(best, target, confirmation), highest)
 
 
-def _search(scenario: Scenario, pdr: float, highest: int) -> tuple[int | None, dict[int, float]]:
-    """The smallest size that gives every source `pdr`, and the worst PDR at each size that was solved."""
+def _search(verdict_at: Callable[[int], Verdict], start: int, highest: int) -> tuple[int, bool]:
+    """The smallest size that meets the PDR or else the best that was tried, and whether it meets it."""
     worst_pdr: dict[int, float] = {}
     futile: list[int] = []
 
     def delivers(size: int) -> bool:
         if futile and size > min(futile):
             return False
-        verdict = predicted(replace(scenario, queue_size=size), Target(pdr))
+        verdict = verdict_at(size)
         worst_pdr[size] = verdict.figures["pdr"]
-        if worst_pdr[size] < pdr and verdict.nodes["queue_drop"].sum() < _NO_DROPS:
+        if not verdict.delivers and verdict.nodes["queue_drop"].sum() < _NO_DROPS:
             futile.append(size)
-        return worst_pdr[size] >= pdr
+        return verdict.delivers
 
-    return smallest_passing(delivers, 1, highest), worst_pdr
+    found = smallest_passing(delivers, start, highest)
+    return found or max(sorted(worst_pdr), key=lambda size: round(worst_pdr[size], 7)), found is not None
 
 
 def _longest_solvable(scenario: Scenario, wanted: int) -> int:
-    attempts = scenario.retries + 1 if scenario.per.any() else 1
+    attempts = scenario.retries + 1 if scenario.fails.any() else 1
     return min(wanted, limits.CHAIN_STATES // attempts - 1)
 
 

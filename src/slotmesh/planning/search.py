@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 
 from slotmesh.progress import tracked
 
+_FAR, _JUST_PASSES = 1e3, 1e-12
+
 
 def highest_passing(
     passes: Callable[[float], bool], start: float, step: float, tolerance: float, bounds: tuple[float, float]
@@ -19,7 +21,11 @@ def highest_passing(
     def trials() -> Iterator[float]:
         yield start
         factor = step
-        while low < bounds[1] and high > bounds[0] and high > low * (1 + tolerance):
+        while (
+            low < bounds[1]
+            and high > bounds[0]
+            and (low == 0 or high == math.inf or high > low * (1 + tolerance))
+        ):
             if low == 0:
                 yield max(high / factor, bounds[0])
             elif high == math.inf:
@@ -31,6 +37,31 @@ def highest_passing(
     for value in tracked(trials(), "searching"):
         low, high = (value, high) if passes(value) else (low, value)
     return low, high
+
+
+def highest_within(
+    used: Callable[[float], float], start: float, step: float, tolerance: float, bounds: tuple[float, float]
+) -> tuple[float, float]:
+    """Like `highest_passing`, where a value passes if it uses at most 1 of what is allowed.
+
+    It takes fewer trials, since Brent's method interpolates between what two values use.
+    """
+    from scipy.optimize import brentq
+
+    tried: dict[float, float] = {}
+
+    def excess(log_value: float) -> float:
+        if log_value not in tried:
+            share = used(math.exp(log_value))
+            tried[log_value] = math.log(min(max(share, _FAR**-1), _FAR)) - _JUST_PASSES
+        return tried[log_value]
+
+    low, high = highest_passing(lambda value: excess(math.log(value)) < 0, start, step, math.inf, bounds)
+    if low == 0 or high == math.inf:
+        return low, high
+    brentq(excess, math.log(low), math.log(high), xtol=math.log1p(tolerance), disp=False)
+    passing = max(value for value, over in tried.items() if over < 0)
+    return math.exp(passing), math.exp(min(value for value in tried if value > passing))
 
 
 def smallest_passing(passes: Callable[[int], bool], start: int, highest: int) -> int | None:

@@ -60,6 +60,24 @@ class Target:
             share = 0.0 if bound is None else figure / bound - _ROUNDING
         return np.inf if np.isnan(share) else share
 
+    def used_by_each(self, nodes: pd.DataFrame, widths: float = 0.0) -> np.ndarray:
+        """What each row takes of its tightest criterion, moved by so many half-widths to the bad side."""
+        intervals = nodes.reindex(columns=["pdr_ci", "delay_ci_s"]).fillna(0.0)
+        slower = 1 + widths * intervals["delay_ci_s"] / nodes["delay_s"]
+        shares = [(1 - nodes["pdr"] + widths * intervals["pdr_ci"]) / (1 - self.pdr)]
+        if self.max_delay_s is not None:
+            shares.append(slower * nodes["delay_s"] / self.max_delay_s)
+        if self.max_quantile_delay_s is not None:
+            # A quantile has no interval of its own, and is less certain than the mean.
+            shares.append(
+                (3 * slower - 2) * nodes[quantile_column(self.quantile)] / self.max_quantile_delay_s
+            )
+        return np.where(nodes["rate_pps"] > 0, np.max(shares, axis=0), 0.0)
+
+    def is_decided(self, nodes: pd.DataFrame) -> bool:
+        """Whether simulated rows meet the target, or miss it, by far more than their intervals."""
+        return bool((self.used_by_each(nodes, -2) > 1).any() or (self.used_by_each(nodes, 2) < 1).all())
+
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
@@ -80,8 +98,13 @@ class Verdict:
         return self.figures["pdr"] >= self.target.pdr
 
     @property
+    def used(self) -> float:
+        """How much of its allowance the tightest criterion takes."""
+        return max(self.target.used(*item) for item in self.figures.items())
+
+    @property
     def passes(self) -> bool:
-        return all(self.target.used(*item) <= 1 for item in self.figures.items())
+        return self.used <= 1
 
     @property
     def tightest(self) -> str:

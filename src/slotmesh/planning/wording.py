@@ -7,6 +7,9 @@ from typing import Any
 import pandas as pd
 
 Row = Mapping[str, Any]
+_SUPPORTED = (
+    1.5  # a simulation supports a target if its interval ends within this many times the allowed loss
+)
 
 
 def describe(row: Row) -> str:
@@ -14,12 +17,22 @@ def describe(row: Row) -> str:
     if not row["reachable"]:
         sentences = _out_of_reach(row)
     elif row["question"] == "capacity":
-        sentences = [f"{_load(row)} and still have {_target(row)}.", _limit(row), *_confirmed(row)]
+        sentences = [
+            f"{_load(row)} and still have {_target(row)}.",
+            _limit(row),
+            *_remarks(row),
+            *_confirmed(row),
+        ]
     else:
         smallest = (
             f"A queue of {int(row['queue_size'])} is the smallest that gives every source {_target(row)}."
         )
-        sentences = [smallest, *([_limit(row)] if row["queue_size"] > 1 else []), *_confirmed(row)]
+        sentences = [
+            smallest,
+            *([_limit(row)] if row["queue_size"] > 1 else []),
+            *_remarks(row),
+            *_confirmed(row),
+        ]
     text = " ".join(sentences)
     # Where a simulation follows, the reader must be able to tell the two answers apart.
     return f"By the model, {text[0].lower()}{text[1:]}" if _given(row["confirmation"]) else text
@@ -113,14 +126,39 @@ def _out_of_reach(row: Row) -> list[str]:
     return sentences
 
 
+def _remarks(row: Row) -> list[str]:
+    """Rows of format version 1 lack the columns that these sentences rest on."""
+    sentences = []
+    if row.get("lighter_loads_fail") and _given(row["lighter_loads_fail"]):
+        sentences.append("Much longer intervals miss the bound on delay, which here falls as the load rises.")
+    if _given(row.get("pdr_ci")) and row["pdr"] - row["pdr_ci"] < 1 - _SUPPORTED * (1 - row["target_pdr"]):
+        sentences.append(
+            f"The simulation was too short for this target: it only shows a PDR above "
+            f"{_pdr(row, max(row['pdr'] - row['pdr_ci'], 0))}. Raise the budget."
+        )
+    if _given(row.get("pdr_bad_phases")) and _given(row["delay_bad_phases_s"]):
+        pdr, delay = _pdr(row, row["pdr_bad_phases"]), _seconds(row["delay_bad_phases_s"])
+        sentences.append(
+            "That is the mean over the timers' phases. In one deployment of twenty, a source has a PDR as "
+            f"low as {pdr} or a mean delay as long as {delay}."
+        )
+    return sentences
+
+
 def _confirmed(row: Row) -> list[str]:
     if not _given(row["confirmation"]):
-        advice = f"The model may be optimistic here ({row['caution']}): confirm the answer by simulation."
+        remedy = "raise the budget" if row.get("model") == "auto" else "use the model auto"
+        advice = (
+            f"The model may be optimistic here ({row['caution']}): "
+            f"{remedy}, or confirm the answer by simulation."
+        )
         return [advice] if _given(row["caution"]) else []
     if not _given(row["simulated_pdr"]):
         return [_simulated_answer(row)]
     spread = _rounded(100 * row["simulated_pdr_ci"], ROUND_CEILING, 2)
     pdr = f"{_figure(row, 'pdr', 'simulated_')} (+/- {spread}, node {row['simulated_node']})"
+    if row["simulated_pdr"] == 1:
+        pdr = f"a PDR above {_pdr(row, 1 - row['simulated_pdr_ci'])} (no packet was lost)"
     figures = _joined([pdr, *(_figure(row, name, "simulated_") for name in _bounded(row))])
     return [f"Simulating that gives at worst {figures}.", _simulated_answer(row)]
 

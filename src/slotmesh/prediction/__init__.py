@@ -1,5 +1,44 @@
 """The choice of method: the one way from a scenario to its figures."""
 
-from slotmesh.multihop.predict import predict
+import pandas as pd
 
-__all__ = ["predict"]
+from slotmesh import defaults
+from slotmesh.errors import InputError, one_of
+from slotmesh.multihop.cautions import caution_warnings
+from slotmesh.multihop.predict import predict as by_markov_model
+from slotmesh.prediction.auto import best_figures, budget_warnings
+from slotmesh.prediction.effort import Effort
+from slotmesh.results import DelayQuestions, Result
+from slotmesh.schedule.scenario import Scenario
+
+__all__ = ["Effort", "model_for", "predict", "warnings_in"]
+
+
+def model_for(scenario: Scenario, model: str | None) -> str:
+    """The model to use, if it holds for the scenario's sources."""
+    model = defaults.model_for(model, scenario.sources)
+    if one_of("model", model, defaults.MODELS) != defaults.AUTO and scenario.sources != "poisson":
+        raise InputError(
+            f"the {model} model holds for Poisson sources only. "
+            f"For {scenario.sources} sources, use the model auto"
+        )
+    return model
+
+
+def predict(
+    scenario: Scenario,
+    model: str | None,
+    questions: DelayQuestions | None = None,
+    effort: Effort | None = None,
+) -> Result:
+    """Each source's figures. Only `auto` simulates, and so takes an effort."""
+    model, questions = model_for(scenario, model), questions or DelayQuestions()
+    if model == defaults.AUTO:
+        return best_figures(scenario, questions, effort or Effort())
+    return by_markov_model(scenario, model, questions)
+
+
+def warnings_in(nodes: pd.DataFrame) -> tuple[str, ...]:
+    """The warnings that follow from a table of node results alone, such as one that was stored."""
+    by_auto = "method" in nodes and nodes["method"].notna().any()
+    return budget_warnings(nodes) if by_auto else caution_warnings(nodes)

@@ -37,16 +37,28 @@ def find_bottleneck(case: CaseResults, outcome: Outcome) -> Bottleneck:
     nodes = outcome.nodes
     lost_pps = nodes["offered_pps"] * loss_share(nodes)
     if 1 - outcome.worst["pdr"] < NOTABLE_LOSS or not lost_pps.any():
+        proven = bool(1 - outcome.supported_pdr[outcome.worst.name] < NOTABLE_LOSS)
         waits = nodes.loc[route(case.schedule, outcome.slowest.name), "wait_s"]
-        return _waiting(case, nodes.loc[waits.fillna(0).idxmax()], outcome.slowest)
+        return _waiting(case, nodes.loc[waits.fillna(0).idxmax()], outcome.slowest, proven)
     node = nodes.loc[lost_pps.idxmax()]
     loses = (
         f"Node {node.name} loses {number(lost_pps.max())} packets/s, "
         f"{share(lost_pps.max() / lost_pps.sum())} of all that are lost."
     )
+    if node.get("collisions", 0) > 0 and case.schedule.node_cells is not None:
+        return _colliding(node, loses)
     return (
         _retrying(node, loses) if node["retry_drop"] > node["queue_drop"] else _overflowing(case, node, loses)
     )
+
+
+def _colliding(node: pd.Series, loses: str) -> Bottleneck:
+    reason = (
+        f"{loses} Its frames to {node['parent']} collide with others. Each collision costs an attempt, "
+        f"and in a shared cell a backoff: {share(node['retry_drop'])} of the packets offered to it fail "
+        f"on every attempt, and its queue drops {share(node['queue_drop'])}."
+    )
+    return Bottleneck(str(node.name), "collisions", reason, "Give it dedicated cells, or report less often.")
 
 
 def _retrying(node: pd.Series, loses: str) -> Bottleneck:
@@ -83,15 +95,16 @@ def _overflowing(case: CaseResults, node: pd.Series, loses: str) -> Bottleneck:
     return Bottleneck(name, "queue overflow: bursts", reason, remedy)
 
 
-def _waiting(case: CaseResults, node: pd.Series, slowest: pd.Series) -> Bottleneck:
+def _waiting(case: CaseResults, node: pd.Series, slowest: pd.Series, proven: bool) -> Bottleneck:
     name, schedule = str(node.name), case.schedule
     cells = counted(int(schedule.tx_cells[schedule.index[name]]), "TX cell")
     reason = (
-        f"No source loses as much as {share(NOTABLE_LOSS)} of its packets. "
         f"On the route of the slowest source, {slowest.name}, packets wait longest at node {name}: "
         f"{seconds(node['wait_s'])} on average. It has {cells} in a slotframe of "
         f"{counted(schedule.slotframe_length, 'slot')}, at a utilisation of {share(node['utilisation'])}."
     )
+    if proven:
+        reason = f"No source loses as much as {share(NOTABLE_LOSS)} of its packets. {reason}"
     if node["utilisation"] >= BUSY / 2:
         return Bottleneck(name, "wait in the queue", reason, "Give it more cells, or report less often.")
     remedy = "A shorter slotframe, or more cells spread evenly over it, would shorten the wait."

@@ -57,7 +57,9 @@ def _map(
         *np.hstack(ends).reshape(-1, 2).T, color=style.GREY, linewidth=width, zorder=1, rasterized=dense
     )
     # The worst nodes come last, so that no other hides them.
-    values = outcome.nodes[column].sort_values(ascending=column != "pdr")
+    values = (outcome.supported_pdr if column == "pdr" else outcome.nodes[column]).sort_values(
+        ascending=column != "pdr"
+    )
     nodes = [schedule.index[name] for name in values.index]
     x, y = places[nodes].T
     dots = axes.scatter(x, y, area, values.to_numpy(), cmap=colours, norm=norm, plotnonfinite=True)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from slotmesh import defaults
 from slotmesh.report.contents import CaseResults
-
-from slotmesh.results import SIMULATION
+from slotmesh.report.text import delivery, supported
+from slotmesh.results import MIXED, SIMULATION
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,22 @@ class Outcome:
     @cached_property
     def worst(self) -> pd.Series:
         """The source with the lowest delivery ratio."""
-        return self.sources.iloc[self.sources["pdr"].fillna(math.inf).argmin()]
+        return self.sources.iloc[self.supported_pdr[self.sources.index].fillna(math.inf).argmin()]
+
+    @cached_property
+    def supported_pdr(self) -> pd.Series:
+        """Each node's delivery ratio, or its lower bound where a simulation saw too few losses."""
+        figures = self.nodes.reindex(columns=["pdr", "pdr_ci"]).to_numpy(dtype=float)
+        return pd.Series([supported(*pair) for pair in figures], self.nodes.index)
+
+    @property
+    def lowest_delivery(self) -> str:
+        return delivery(self.worst["pdr"], self.worst.get("pdr_ci", math.nan))
+
+    @property
+    def simulated_sources(self) -> int:
+        """How many sources `auto` took a figure for from a simulation."""
+        return int(self.sources["method"].isin([SIMULATION, MIXED]).sum()) if "method" in self.nodes else 0
 
     @cached_property
     def slowest(self) -> pd.Series:
@@ -72,7 +87,7 @@ def outcomes(case: CaseResults) -> list[Outcome]:
 
 
 def leading(case: CaseResults) -> Outcome:
-    """The outcome that the report is about: the heaviest load, by the default model if it was asked."""
+    """The outcome that the report is about: the heaviest load, by the best model that was asked."""
     models = case.predicted["model"]
     model = defaults.leading_model(models.unique())
     return by_load(case.predicted[models == model], model)[-1]

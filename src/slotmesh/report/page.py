@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from slotmesh import __version__, defaults, style
 from slotmesh.files.atomic import FilePath, replacing
-from slotmesh.multihop.cautions import caution_warnings
+from slotmesh.prediction import warnings_in
 from slotmesh.progress import tracked
 from slotmesh.report import answers, slotframe, tables, text
 from slotmesh.report.bottleneck import find_bottleneck
@@ -47,7 +47,7 @@ def render(report: Report, keep: Keep | None = None) -> str:
         report=report,
         comparison=tables.comparison(cases, shown) if len(cases) > 1 else None,
         planning_comparison=answers.comparison(cases),
-        lowest=[outcome.worst["pdr"] for outcome in shown],
+        by_delivery=sorted(shown, key=lambda outcome: outcome.supported_pdr[outcome.worst.name]),
         details=[_details(*pair, keep) for pair in tracked(detailed, "Drawing")],
         settings=tables.flattened(report.settings),
         most_rows=slotframe.MOST_ROWS,
@@ -78,12 +78,13 @@ def _details(case: CaseResults, shown: Outcome, keep: Keep | None) -> dict[str, 
         "shown": shown,
         "simulated": simulated,
         "bottleneck": find_bottleneck(case, shown),
-        "cautions": caution_warnings(shown.nodes.reset_index()),
+        "cautions": warnings_in(shown.nodes.reset_index()),
         "worst_sources": tables.worst_sources(case, shown),
         "loads": tables.all_loads(case),
         "nodes": tables.all_nodes(listed, simulated, answers.node_columns(energy, listed.index)),
         "planning": answers.sentences(case),
         "energy": energy,
+        "idle_share": 0.0 if energy is None else energy["idle_share"].iloc[0],
         "hungriest": None if energy is None else answers.hungriest(energy),
         "pictures": _pictures(case, keep),
         "slots_a_column": slotframe.slots_a_column(case.schedule),

@@ -51,22 +51,37 @@ class Table:
         self.rows = list(zip(*(column.cells() for column in columns), strict=True))
 
 
+def _delivered(title: str, nodes: pd.DataFrame, column: str) -> Column:
+    """Delivery ratios, each with the interval that tells whether a simulation supports it."""
+    figures = nodes.reindex(columns=[column, "pdr_ci"]).astype(float).fillna({"pdr_ci": 0.0})
+    pairs = [None if pd.isna(pdr) else (pdr, width) for pdr, width in figures.to_numpy()]
+    return Column(title, pairs, lambda pair: delivery(*pair))
+
+
 def _delivery_and_delay(nodes: pd.DataFrame, simulated: Outcome | None) -> Iterator[Column]:
     """What a source's packets meet on their whole route, with the simulated figures beside the model's."""
     runs = None if simulated is None else simulated.nodes.reindex(nodes.index)
-    yield Column("Delivered", nodes["pdr"], delivery)
+    asked = nodes.dropna(axis="columns", how="all")
+    yield _delivered("Delivered", nodes, "pdr")
+    if "pdr_ci" in asked:
+        yield Column("\N{PLUS-MINUS SIGN}", nodes["pdr_ci"], share)
+    if "pdr_bad_phases" in asked:
+        yield _delivered("With bad phases", nodes, "pdr_bad_phases")
     if runs is not None:
-        yield Column("Simulated", runs["pdr"], delivery)
+        yield _delivered("Simulated", runs, "pdr")
         yield Column("\N{PLUS-MINUS SIGN}", runs["pdr_ci"], share)
     yield Column("Mean delay (s)", nodes["delay_s"], number)
+    if "delay_ci_s" in asked:
+        yield Column("\N{PLUS-MINUS SIGN} (s)", nodes["delay_ci_s"], number)
+    if "delay_bad_phases_s" in asked:
+        yield Column("With bad phases (s)", nodes["delay_bad_phases_s"], number)
     if runs is not None:
         yield Column("Simulated (s)", runs["delay_s"], number)
         yield Column("\N{PLUS-MINUS SIGN} (s)", runs["delay_ci_s"], number)
-    asked = nodes.dropna(axis="columns", how="all")
     for found in filter(None, map(_QUANTILE.fullmatch, asked.columns)):
         yield Column(f"Delay p{found[1]} (s)", nodes[found[0]], number)
     if DEADLINE_COLUMN in asked:
-        yield Column("Within deadline", nodes[DEADLINE_COLUMN], delivery)
+        yield _delivered("Within deadline", nodes, DEADLINE_COLUMN)
 
 
 def worst_sources(case: CaseResults, shown: Outcome) -> Table:
@@ -89,14 +104,18 @@ def all_nodes(nodes: pd.DataFrame, simulated: Outcome | None, more: Iterable[Col
     telling = {"rate_pps": nodes["rate_pps"].nunique() > 1, "retry_drop": nodes["retry_drop"].any()}
     wanted = {name: column for name, column in _NODE_COLUMNS.items() if telling.get(name, True)}
     columns = [Column(title, nodes[name], show) for name, (title, show) in wanted.items()]
+    if "collisions" in nodes and nodes["collisions"].any():
+        columns.append(Column("Collisions", nodes["collisions"], number))
     columns += more
+    if "method" in nodes and nodes["method"].notna().any():
+        columns.append(Column("Method", nodes["method"]))
     if (nodes["caution"] != "").any():
         columns.append(Column("Caution", nodes["caution"]))
     return Table(Column("Node", nodes.index), *_delivery_and_delay(nodes, simulated), *columns)
 
 
 def _summary(results: list[Outcome]) -> Iterator[Column]:
-    yield Column("Lowest delivery", [one.worst["pdr"] for one in results], delivery)
+    yield _delivered("Lowest delivery", pd.DataFrame([one.worst for one in results]), "pdr")
     yield Column("At source", [one.worst.name for one in results])
     yield Column("Longest mean delay (s)", [one.slowest["delay_s"] for one in results], number)
     yield Column("Throughput (packets/s)", [one.throughput_pps for one in results], number)
@@ -112,6 +131,7 @@ def all_loads(case: CaseResults) -> Table:
 
 
 def comparison(cases: list[CaseResults], shown: list[Outcome]) -> Table:
+    cautions = [(one.nodes["caution"] != "").sum() for one in shown]
     bottlenecks = list(map(find_bottleneck, cases, shown))
     return Table(
         Column("Case", [case.name for case in cases]),
@@ -119,7 +139,7 @@ def comparison(cases: list[CaseResults], shown: list[Outcome]) -> Table:
         *_summary(shown),
         Column("Bottleneck", [found.node for found in bottlenecks]),
         Column("Cause", [found.cause.split(": ")[-1] for found in bottlenecks]),
-        Column("Cautions", [(one.nodes["caution"] != "").sum() for one in shown], number),
+        *([Column("Cautions", cautions, number)] if any(cautions) else []),
     )
 
 

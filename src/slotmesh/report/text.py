@@ -51,8 +51,15 @@ def rounded_down(pdr: float, decimals: int = _FINEST_DECIMALS) -> Decimal:
     return min(value, 1 - step) if pdr < 1 else value
 
 
-def delivery(pdr: float) -> str:
+def supported(pdr: float, pdr_ci: float = math.nan) -> float:
+    """A delivery ratio or, where a simulation saw too few losses to tell it from 1, its lower bound."""
+    return max(pdr - pdr_ci, 0.0) if pdr_ci > 1 - pdr else pdr
+
+
+def delivery(pdr: float, pdr_ci: float = math.nan) -> str:
     """A delivery ratio in per cent, rounded down, with enough digits to show what is lost."""
+    if (bound := supported(pdr, pdr_ci)) < pdr:
+        return f">{_SPACE}{delivery(bound).lstrip('>' + _SPACE)}"
     if not 0.01 <= pdr < 1:
         return share(pdr)
     if 1 - pdr < 10**-_FINEST_DECIMALS:

@@ -5,8 +5,10 @@ from dataclasses import fields
 from slotmesh.files.output import write_table
 from slotmesh.planning.capacity import find_capacity
 from slotmesh.planning.confirmation import Confirmation
+from slotmesh.planning.diagnosis import Judge
 from slotmesh.planning.queue_size import find_smallest_queue
 from slotmesh.planning.target import Target
+from slotmesh.prediction import Effort
 from slotmesh.study.job import Job
 from slotmesh.study.loads import heaviest_scenario, loads_at
 
@@ -22,7 +24,14 @@ def write_smallest_queue(job: Job) -> None:
     write_table(answer.table, job.output.answer, "answer")
 
 
-def _question(job: Job) -> tuple[Target, Confirmation | None]:
+def _question(job: Job) -> tuple[Target, Judge, Confirmation | None]:
     asked = job.settings["target"]
     target = Target(**{field.name: asked[field.name] for field in fields(Target)})
-    return target, Confirmation(asked["packets"], asked["seed"], job.threads) if asked["confirm"] else None
+    judge = Judge(
+        job.settings.get("model", "refined"), Effort(**job.settings.get("effort", {}), threads=job.threads)
+    )
+    return (
+        target,
+        judge,
+        Confirmation(asked["packets"], asked["seed"], job.threads) if asked["confirm"] else None,
+    )

@@ -1,0 +1,115 @@
+"""`auto`: the coupled model where it is good or the loss is too rare to measure, and else a simulation."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from slotmesh.errors import InputError, listing
+from slotmesh.multihop.predict import predict
+from slotmesh.prediction.branches import along_routes, only_branches_of
+from slotmesh.prediction.effort import STEPS_A_SECOND, Effort
+from slotmesh.prediction.sampling import affordable, simulate_until_tight
+from slotmesh.results import DEADLINE_COLUMN, MIXED, SIMULATION, DelayQuestions, Result
+from slotmesh.schedule.retries import exhaustion
+from slotmesh.schedule.scenario import Scenario
+
+# Relays drop in runs, so a simulation beats the model only once it sees this many drops from a source.
+_DROPS_TO_MEASURE = 200
+# With fewer losses than this, or a wider interval as a share of the delay, the model's figure is kept.
+_FEWEST_LOSSES, _WIDEST_DELAY = 50, 0.03
+# An interval past which the user is told: in PDR, and as a share of the delay.
+_WIDE_PDR, _WIDE_DELAY = 0.02, 0.1
+_LOSS_COLUMNS = ["accept", "pdr", "queue_drop", "retry_drop", "pdr_ci"]
+_SAMPLE_COLUMNS = ["generated", "delivered", "pdr_ci", "delay_ci_s"]
+
+
+def is_modelled(scenario: Scenario) -> bool:
+    """Whether the Markov models' assumptions hold."""
+    return scenario.sources == "poisson" and not scenario.contention and not scenario.model_warnings
+
+
+def best_figures(scenario: Scenario, questions: DelayQuestions, effort: Effort) -> Result:
+    if not is_modelled(scenario) and scenario.rates_pps.any():
+        return simulate_until_tight(scenario, questions, effort, partial(_all_simulated, scenario))
+    modelled = best_modelled(scenario, questions)
+    doubtful = _doubtful(scenario, modelled.nodes, effort)
+    if not doubtful.any():
+        return modelled
+    part = only_branches_of(scenario, doubtful)
+    return simulate_until_tight(part, questions, effort, partial(_combined, modelled))
+
+
+def best_modelled(scenario: Scenario, questions: DelayQuestions) -> Result:
+    """By the coupled model or, where its chains are too large, by the refined one."""
+    try:
+        model, result = "coupled", predict(scenario, "coupled", questions)
+    except InputError:
+        model, result = "refined", predict(scenario, "refined", questions)
+    nodes = result.nodes.assign(method=model, **dict.fromkeys(_SAMPLE_COLUMNS, np.nan))
+    return Result(nodes, result.throughput_pps, budget_warnings(nodes))
+
+
+def _doubtful(scenario: Scenario, nodes: pd.DataFrame, effort: Effort) -> np.ndarray:
+    """The sources with a caution, and those whose drops at relays a simulation can measure better.
+
+    The model is exact at a leaf and for exhausted retries, so only the relays' drops are in doubt.
+    """
+    sending = (nodes["rate_pps"] > 0).to_numpy()
+    relay_drop = np.where(nodes["rx_slots_per_s"] > 0, nodes["queue_drop"], 0.0)
+    dropped = np.minimum(along_routes(scenario.schedule.tree, relay_drop), 1 - nodes["pdr"].to_numpy())
+    doubtful = sending & (nodes["caution"] != "").to_numpy()
+    if (suspect := sending & (dropped > effort.resolution)).any():
+        steps = effort.seconds(len(scenario.rates_pps)) * STEPS_A_SECOND
+        settings = affordable(only_branches_of(scenario, suspect), steps)
+        packets = nodes["rate_pps"].to_numpy() * settings.duration_s * settings.runs
+        # Other losses add to the noise, but not to the doubt.
+        doubtful |= suspect & (packets * dropped**2 >= _DROPS_TO_MEASURE * (1 - nodes["pdr"].to_numpy()))
+    return doubtful
+
+
+def _combined(modelled: Result, simulated: Result) -> Result:
+    """Each source takes a simulated figure that is precise, or that rules the model's out."""
+    model, sample = modelled.nodes, simulated.nodes
+    lost = sample["generated"] - sample["delivered"]
+    refuted = (sample["pdr"] - model["pdr"]).abs() > 2 * sample["pdr_ci"]
+    measured = (lost >= _FEWEST_LOSSES) | refuted
+    timed = (sample["delay_ci_s"] <= _WIDEST_DELAY * sample["delay_s"]) | (
+        (sample["delay_s"] - model["delay_s"]).abs() > 2 * sample["delay_ci_s"]
+    )
+    nodes, mixed = model.copy(), timed & ~measured
+    shared = [name for name in sample.select_dtypes("number") if name in model]
+    nodes.loc[measured | timed, shared] = sample.loc[measured | timed, shared]
+    nodes.loc[mixed, _LOSS_COLUMNS] = model.loc[mixed, _LOSS_COLUMNS]
+    if DEADLINE_COLUMN in nodes:
+        nodes.loc[mixed, DEADLINE_COLUMN] *= (model["pdr"] / sample["pdr"])[mixed]
+    nodes.loc[measured, "method"], nodes.loc[mixed, "method"] = SIMULATION, MIXED
+    nodes.loc[measured | timed, "caution"] = ""
+    return Result(nodes, float((nodes["rate_pps"] * nodes["pdr"]).sum()), budget_warnings(nodes))
+
+
+def _all_simulated(scenario: Scenario, simulated: Result) -> Result:
+    nodes = simulated.nodes.assign(caution="", method=SIMULATION).astype(
+        dict.fromkeys(_SAMPLE_COLUMNS, float)
+    )
+    if scenario.channel_per is None:
+        # No source delivers more than its links let through, however rare their losses are.
+        tree = scenario.schedule.tree
+        passed = np.log1p(-exhaustion(scenario.per, scenario.retries))[tree.sources]
+        ceiling = np.exp(along_routes(tree, passed))
+        for column in nodes.filter(["pdr", "pdr_bad_phases", DEADLINE_COLUMN]):
+            nodes[column] = np.minimum(nodes[column], ceiling)
+    told = (warning.replace("Simulate for longer", "Raise the budget") for warning in simulated.warnings)
+    return Result(nodes, simulated.throughput_pps, (*told, *budget_warnings(nodes)))
+
+
+def budget_warnings(nodes: pd.DataFrame) -> tuple[str, ...]:
+    """Name the sources for which the budget was too small."""
+    wide = (nodes["pdr_ci"] > _WIDE_PDR) | (nodes["delay_ci_s"] > _WIDE_DELAY * nodes["delay_s"])
+    unsure = nodes["node"][(nodes["rate_pps"] > 0) & (wide | (nodes["caution"] != ""))]
+    if not len(unsure):
+        return ()
+    return (
+        f"The budget was too small for precise figures of nodes {listing(unsure, 8)}. "
+        "Raise budget_s (--budget) to simulate them for longer.",
+    )

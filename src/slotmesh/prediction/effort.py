@@ -1,0 +1,36 @@
+"""How much `auto` may simulate, and when it may stop."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from slotmesh import defaults
+from slotmesh.errors import real_number, settle, whole_number
+from slotmesh.progress import thread_count
+
+# The work that one core of a laptop does in about a second. Counting work keeps results repeatable.
+STEPS_A_SECOND = 3e8
+
+
+@dataclass(frozen=True)
+class Effort:
+    """`budget_s` bounds the simulations of one prediction, and by default follows the network's size.
+
+    An interval for a PDR counts as tight once it is narrower than `resolution`. `decided` is asked after a
+    first, short simulation whether its node rows are all that the caller needs.
+    """
+
+    budget_s: float | None = None
+    seed: int = defaults.SEED
+    threads: int = 1
+    resolution: float = 1e-6
+    decided: Callable[[pd.DataFrame], bool] | None = None
+
+    def __post_init__(self) -> None:
+        if self.budget_s is not None:
+            settle(self, budget_s=real_number("budget_s", self.budget_s, 0, defaults.MAX_BUDGET_S, "(]"))
+        settle(self, seed=whole_number("seed", self.seed, 0, 2**62), threads=thread_count(self.threads))
+
+    def seconds(self, nodes: int) -> float:
+        return self.budget_s or defaults.budget_s(nodes)
