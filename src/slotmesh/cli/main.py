@@ -9,13 +9,27 @@ from slotmesh.cli.init import init
 from slotmesh.cli.planning import capacity, energy, queue_size
 from slotmesh.cli.predictions import simulate, solve
 from slotmesh.cli.report import report
+from slotmesh.cli.run import run
 from slotmesh.cli.schedules import check, schedule
 from slotmesh.cli.topology import topology
 
 
 @click.group(
     cls=Commands,
-    commands=[report, topology, schedule, check, solve, simulate, capacity, queue_size, energy, export, init],
+    commands=[
+        report,
+        topology,
+        schedule,
+        check,
+        solve,
+        simulate,
+        capacity,
+        queue_size,
+        energy,
+        export,
+        init,
+        run,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="slotmesh")
