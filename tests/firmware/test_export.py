@@ -57,6 +57,11 @@ def test_the_default_sequence_covers_the_offsets(channel, length):
     assert len(set(sequence.partition("{")[2].strip(" }").split(", "))) == length
 
 
+def test_a_length_that_defeats_hopping_is_pointed_out():
+    with pytest.warns(slotmesh.InputWarning, match="6 slots visits only 2 of the 4"):
+        export(line(length=6))
+
+
 def test_a_sink_named_0_shifts_all_numbers_unless_it_has_an_address():
     with pytest.warns(slotmesh.InputWarning, match="node 0 is mote 1"):
         export(line("0", "1", "7"))

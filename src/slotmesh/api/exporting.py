@@ -1,6 +1,5 @@
 """Export a schedule for another program or for a real stack."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +10,7 @@ import pandas as pd
 from slotmesh.api.experiments import write_experiment
 from slotmesh.api.scenarios import make_scenario
 from slotmesh.conditions import Conditions, settled, takes_conditions
-from slotmesh.errors import InputError, InputWarning, listing, one_of
+from slotmesh.errors import InputError, listing, one_of
 from slotmesh.files.atomic import FilePath, new_folder
 from slotmesh.files.parsing.decoding import Source, open_document
 from slotmesh.firmware import FORMATS
@@ -92,6 +91,4 @@ def _for_contiki_ng(
     firmware, assigned = plan_firmware(scenario), assign_addresses(schedule.names, table)
     with new_folder(folder) as empty:
         write_source(empty, firmware, assigned, scenario.interval_s)
-    for message in scenario.model_warnings:
-        warnings.warn(message, InputWarning, stacklevel=4)
     return Export(Path(folder), firmware.queue_size, firmware.summary)

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -116,19 +117,29 @@ def plan_firmware(scenario: Scenario) -> Firmware:
     firmware = Firmware(
         schedule, beacons, hopping, 2 ** scenario.queue_size.bit_length() - 1, scenario.retries
     )
-    if firmware.queue_size != scenario.queue_size:
-        message = (
-            f"the queue holds {firmware.queue_size} packets instead of {scenario.queue_size}, because "
+    for message in _surprises(firmware, scenario.queue_size):
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return firmware
+
+
+def _surprises(firmware: Firmware, asked_queue_size: int) -> Iterator[str]:
+    if firmware.queue_size != asked_queue_size:
+        yield (
+            f"the queue holds {firmware.queue_size} packets instead of {asked_queue_size}, because "
             "Contiki-NG's queues hold a power of two less one"
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
+    channels = len(firmware.hopping)
+    for _, length in firmware.schedule.as_node_cells().slotframes:
+        if (factor := math.gcd(length, channels)) > 1:
+            yield (
+                f"each cell of the slotframe of {length} slots visits only {channels // factor} of the "
+                f"{channels} hopping channels. Choose a length that shares no factor with {channels}"
+            )
     if firmware.quick_period_s > _BEACON_PERIOD_S:
-        message = (
+        yield (
             f"some nodes hear a beacon only every {firmware.quick_period_s} s, "
             "which may be too seldom to keep real clocks in step"
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
-    return firmware
 
 
 def _require_timing(scenario: Scenario) -> None:
