@@ -53,6 +53,12 @@ def leaf(function: Function) -> Function:
     return cast(Function, numba.njit(function, **options))
 
 
+def inlined(function: Function) -> Function:
+    """Like `leaf`, and copied into each caller. That pays where a hot loop would pass many arrays to it."""
+    options: dict[str, Any] = {"_nrt": False, "forceinline": True, **_NOT_FROM_PYTHON}
+    return cast(Function, numba.njit(function, **options))
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, on first use. Callers keep to one set of argument types."""
     loaded: list[Any] = []

@@ -46,7 +46,7 @@ def running(snakemake: Any) -> Iterator[Job]:
     with _as_short_process(), Path(snakemake.log[0]).open("w", encoding="utf-8") as log:
         try:
             with warnings.catch_warnings():
-                warnings.showwarning = lambda *what: print(warnings.formatwarning(*what[:4]), file=log)  # type: ignore[assignment]
+                warnings.showwarning = lambda *what: print(warnings.formatwarning(*what[:4]), file=log)
                 with collecting_warnings(job.warnings):
                     yield job
             Receipt.of(settings, job.input, outputs).write(receipt_path(outputs))
