@@ -8,6 +8,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from slotmesh import style
+from slotmesh.report.slotframes_by_node import slotframe_grids
 from slotmesh.report.text import shortened
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.layout import dsme_frame
@@ -18,15 +19,17 @@ _MOST_RULED = 130
 
 
 def slots_a_column(schedule: Schedule) -> int:
-    """A long slotframe is drawn with several slots in each column."""
-    return -(-schedule.slotframe_length // _MOST_COLUMNS)
+    """A long plain slotframe is drawn with several slots in each column."""
+    return -(-schedule.slotframe_length // _MOST_COLUMNS) if schedule.node_cells is None else 1
 
 
 @style.styled()
 def slotframe_grid(schedule: Schedule, first: list[str]) -> Figure:
     """Draw all cells by channel, and by node for the sink, the `first` nodes and then the busiest ones."""
     nodes = _rows(schedule, first)
-    heights = [0.3 + 0.135 * len(nodes), 0.4 + 0.07 * (np.ptp(schedule.channel) + 1)]
+    if schedule.node_cells is not None:
+        return slotframe_grids(schedule, nodes)
+    heights = [0.3 + 0.135 * len(nodes), 0.4 + 0.07 * len(_channels(schedule))]
     figure = Figure(figsize=(9.6, sum(heights) + 0.7))
     above, below = figure.subplots(2, sharex=True, height_ratios=heights)
     _draw_nodes(above, schedule, nodes)
@@ -57,8 +60,8 @@ def _per_slot(schedule: Schedule, slots: np.ndarray) -> np.ndarray:
     return np.bincount(slots // width, minlength=len(spans)) / spans
 
 
-def _extent(schedule: Schedule, columns: int, top: int, rows: int) -> tuple[float, float, float, float]:
-    return -0.5, columns * slots_a_column(schedule) - 0.5, top + rows - 0.5, top - 0.5
+def _extent(schedule: Schedule, columns: int, rows: int) -> tuple[float, float, float, float]:
+    return -0.5, columns * slots_a_column(schedule) - 0.5, rows - 0.5, -0.5
 
 
 def _draw_nodes(axes: Axes, schedule: Schedule, nodes: list[int]) -> None:
@@ -74,7 +77,7 @@ def _draw_nodes(axes: Axes, schedule: Schedule, nodes: list[int]) -> None:
     if schedule.dsme is not None:
         reserved = _per_slot(schedule, dsme_frame(schedule.dsme).usable) == 0
         image[(filled == 0) & reserved] = to_rgba(style.PALE)
-    extent = _extent(schedule, filled.shape[1], 0, len(nodes))
+    extent = _extent(schedule, filled.shape[1], len(nodes))
     axes.imshow(image, aspect="auto", interpolation="none", extent=extent)
     axes.set_yticks(range(len(nodes)), [shortened(schedule.names[node]) for node in nodes], size=7)
     axes.set_ylabel("Node")
@@ -84,15 +87,22 @@ def _draw_nodes(axes: Axes, schedule: Schedule, nodes: list[int]) -> None:
         axes.vlines(np.arange(schedule.slotframe_length) + 0.5, *extent[2:], style.PALE, linewidth=0.6)
 
 
+def _channels(schedule: Schedule) -> list[int]:
+    """The channels or offsets in use. Of very many, the lowest."""
+    return np.unique(schedule.channel)[:MOST_ROWS].tolist()
+
+
 def _draw_channels(axes: Axes, schedule: Schedule) -> None:
-    channels = range(schedule.channel.min(), schedule.channel.max() + 1)
+    channels = _channels(schedule)
     links = np.array([_per_slot(schedule, schedule.slot[schedule.channel == one]) for one in channels])
-    extent = _extent(schedule, links.shape[1], channels[0], len(channels))
+    extent = _extent(schedule, links.shape[1], len(channels))
     image = axes.imshow(
         np.ma.masked_equal(links, 0), f"{style.COLOUR_MAP}_r", vmin=0, vmax=max(links.max(), 1),
         aspect="auto", interpolation="none", extent=extent,
     )  # fmt: skip
-    axes.set(ylabel="Channel", yticks=channels[:: 1 + len(channels) // 5])
+    step = 1 + len(channels) // 5
+    axes.set_yticks(range(0, len(channels), step), map(str, channels[::step]))
+    axes.set_ylabel("Channel")
     axes.grid(False)
     bar = axes.inset_axes((1.01, 0, 0.012, 1))
     axes.figure.colorbar(image, bar, label="Links\nat once", ticks=MaxNLocator(3, integer=True))
