@@ -1,0 +1,1 @@
+"""Choose routes, a slotframe and its cells for a target."""

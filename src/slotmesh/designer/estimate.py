@@ -1,0 +1,156 @@
+"""Closed forms that guide the search: each node's current, delay and loss, and one cost for them all.
+
+Time counts slots. The forms assume what `placing` does: a link's cells are evenly spread, and lie just before
+cells of the next link. A lone packet then waits half a gap of the sparsest link on its route, and a few slots
+at each hop. Each link adds the wait of an M/G/1 queue. No figure of this module reaches the user.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from slotmesh.compiled import leaf
+
+NO_NODE = -1
+_FULLEST = 0.98  # the utilisation from which a queue counts as overloaded
+# Among designs with the same peak, the one with less current in all and with fewer cells is better.
+_MEAN_CURRENT, _MEAN_CELLS = 0.02, 0.001
+# If a target cannot be met, the battery gives way first.
+_BATTERY_MISS = 0.5
+
+# A hop that a node may take: the first two moments of a packet's attempts, and the chance that all fail.
+HOP = np.dtype([("parent", np.int64)] + [(name, np.float64) for name in ("attempts", "square", "lost")])
+
+# A node's traffic and limits. The last two correct the closed forms by what a model has found.
+_GIVEN = ("rate", "delay_limit", "loss_limit", "current_limit", "delay_factor", "drop_power")
+# Its hop, its cells, and its place among its siblings, of which the first gets the best slots.
+_CHOSEN = ("parent", "hop", "cells", "first_child", "next_sibling")
+# `chained` of its cells have a cell just after them at every hop, and `ahead` is how many of the parent's
+# chained cells its earlier siblings take. `stamp` is the last move that saved the node.
+_COUNTED = ("chained", "ahead", "overfull", "stamp")
+# `onward` is the delay from one of its cells to the sink. `solved_for` is the utilisation behind `log_drop`.
+_ESTIMATED = ("load", "solved_for", "log_drop", "drop", "wait", "uneven", "onward")
+_FIGURES = ("delay", "loss", "current", "peak", "miss", "extra")
+NODE = np.dtype(
+    [(name, np.float64) for name in _GIVEN + _ESTIMATED + _FIGURES]
+    + [(name, np.int64) for name in _CHOSEN + _COUNTED]
+)
+# The sums over all nodes of `peak`, `miss`, `extra` and `overfull`.
+PEAK, MISS, EXTRA, OVERFULL = range(4)
+
+
+class Terms(NamedTuple):
+    """What holds for all nodes. `room` bounds a node's cells, and the charges are in microamperes x slots."""
+
+    sink: int
+    length: int
+    room: int
+    queue_size: int
+    together: bool  # whether the sources' timers fire at once
+    least_delay: bool
+    tx_charge: float
+    rx_charge: float
+    idle_charge: float
+    sleep_current: float
+
+
+class Weights(NamedTuple):
+    """The highest figure is smoothed to a norm of order 2^`squarings`, in units of `scale`."""
+
+    squarings: int
+    miss: float
+    scale: float
+    current_scale: float
+
+
+@leaf
+def cost(sums: Any, weights: Weights) -> float:
+    peak = math.log(max(sums[PEAK], 1e-9)) / (1 << weights.squarings)
+    return peak + sums[EXTRA] + weights.miss * (sums[MISS] + 10 * sums[OVERFULL])
+
+
+@leaf
+def _log_drop(utilisation: float, attempts: float, queue_size: int) -> float:
+    """A queue's levels fall off by a factor z, at which arrivals and service balance: E[z^change] = 1."""
+    busy, success = min(max(utilisation, 1e-12), _FULLEST), 1 / attempts
+    z = busy ** (-2 / (2 - success))
+    for _ in range(2):
+        z = 1 - math.log(1 - success + success / z) / (busy * success)
+    full = math.exp(-queue_size * math.log(z))
+    return math.log(max((1 - busy) * full / (1 - full), 1e-300))
+
+
+@leaf
+def _unevenness(among: int, cells: int) -> float:
+    """How much longer the mean wait is for some of evenly spread cells, than if they were evenly spread."""
+    short, long = divmod(among, cells)
+    return (long * (short + 1) ** 2 + (cells - long) * short**2) * cells / among**2
+
+
+@leaf
+def _follow_route(node: Any, parent: Any, hop: Any, terms: Terms) -> None:
+    """The node's delay and loss, from its own queue and its parent's figures."""
+    gap = terms.length / node.cells
+    utilisation = node.load * hop.attempts * gap
+    if utilisation != node.solved_for:
+        node.solved_for, node.log_drop = utilisation, _log_drop(utilisation, hop.attempts, terms.queue_size)
+        node.drop = math.exp(node.drop_power * node.log_drop) + max(1 - _FULLEST / max(utilisation, 1e-12), 0)
+    queueing = node.load * gap**2 * hop.square / (2 * (1 - min(utilisation, _FULLEST)))
+    queueing = min(queueing, (terms.queue_size - 1) * hop.attempts * gap)
+    node.wait = queueing + (hop.attempts - 1) * gap
+    node.loss = node.drop + hop.lost
+    node.chained, node.uneven, node.onward = node.cells, 1.0, 0.0
+    if node.parent != terms.sink:
+        node.chained = min(node.cells, parent.chained)
+        node.uneven = parent.uneven * _unevenness(parent.chained, node.chained)
+        # Packets that have queued for each other here do not do so again at the parent.
+        spacing = min(gap, terms.length / parent.cells)
+        spared = node.load * spacing**2 / (2 * (1 - min(node.load * spacing, _FULLEST)))
+        turn = 1 + (node.ahead + node.chained - 1) // parent.chained
+        node.onward = parent.onward + turn + max(parent.wait - min(spared, queueing), 0)
+        node.loss += parent.loss
+    node.delay = 0.5 + node.uneven * terms.length / (2 * node.chained) + node.wait + node.onward
+
+
+@leaf
+def estimate_node(index: int, nodes: Any, hops: Any, terms: Terms, weights: Weights, sums: Any) -> None:
+    """Renew a node's figures and its share of the sums. Its parent's must be up to date."""
+    node = nodes[index]
+    if index != terms.sink:
+        _follow_route(node, nodes[node.parent], hops[node.hop], terms)
+    rx_cells, ahead, receiving, child = 0, 0, 0.0, node.first_child
+    while child != NO_NODE:
+        below = nodes[child]
+        below.ahead = ahead
+        ahead += min(below.cells, node.chained)
+        rx_cells += below.cells
+        receiving += min(below.load * hops[below.hop].attempts, below.cells / terms.length)
+        child = below.next_sibling
+    overfull, peak, miss, extra = max(node.cells + rx_cells - terms.room, 0), 0.0, 0.0, 0.0
+    if index != terms.sink:
+        node.current = (
+            terms.sleep_current
+            + terms.tx_charge * node.load * hops[node.hop].attempts
+            + terms.rx_charge * receiving
+            + terms.idle_charge * (rx_cells / terms.length - receiving)
+        )
+        peak = node.current
+        if terms.least_delay:
+            peak = node.delay * node.delay_factor if node.rate > 0 else 0.0
+        peak /= weights.scale
+        for _ in range(weights.squarings):
+            peak *= peak
+        miss = _over(node.delay, node.delay_limit) + _over(node.loss, node.loss_limit)
+        miss += _BATTERY_MISS * _over(node.current, node.current_limit)
+        extra = (_MEAN_CURRENT * node.current / weights.current_scale + _MEAN_CELLS * node.cells) / len(nodes)
+    sums[PEAK] += peak - node.peak
+    sums[MISS] += miss - node.miss
+    sums[EXTRA] += extra - node.extra
+    sums[OVERFULL] += overfull - node.overfull
+    node.peak, node.miss, node.extra, node.overfull = peak, miss, extra, overfull
+
+
+@leaf
+def _over(figure: float, limit: float) -> float:
+    return math.log(figure / limit) if figure > limit else 0.0

@@ -1,0 +1,135 @@
+"""A design as the user gets it: the schedule, its figures, and what limits it."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from slotmesh.designer.trials import Trial
+from slotmesh.designer.wording import describe
+from slotmesh.planning.energy import energy
+from slotmesh.schedule.cells import Schedule
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Design:
+    """What `design` returns. `str()` gives it in words, and `table` as one row.
+
+    Attributes:
+        schedule: The design, or the best one found if the target is not met.
+        reachable: Whether every node meets its target.
+        nodes: The judging model's results for each node, with `current_ua` and `battery_life_days`.
+        warnings: What the model or the search has to add.
+        objective: `current` or `delay`.
+        model: The model that judged the design.
+        pdr: The lowest PDR of any source.
+        delay_s: The highest mean delay of any source.
+        quantile_delay_s: The highest quantile of delay, or NaN if none is bounded.
+        quantile: That quantile's level.
+        current_ua: The highest current of any node but the sink.
+        battery_life_days: The life of that node's battery.
+        hungriest_node: That node.
+        traffic_current_ua: The highest current that these routes would draw without idle listening.
+        limiting_node: The node that misses its target by most, or that comes closest to missing it.
+        limited_by: Its criterion: `pdr`, `delay_s`, `quantile_delay_s` or `battery_life_days`.
+        limiting_figure: Its figure, at the bad end of the interval if it was simulated.
+        limiting_target: Its target.
+        bottleneck_node: The node on its route that adds most to that figure.
+        cause: `queue_drop`, `retry_drop`, `wait_s`, `traffic`, `idle_listening` or `too_few_packets`.
+        missing_nodes: How many nodes miss their target.
+    """
+
+    schedule: Schedule
+    reachable: bool
+    nodes: pd.DataFrame = field(repr=False)
+    warnings: tuple[str, ...]
+    objective: str
+    model: str
+    pdr: float
+    delay_s: float
+    quantile_delay_s: float
+    quantile: float
+    current_ua: float
+    battery_life_days: float
+    hungriest_node: str
+    traffic_current_ua: float
+    limiting_node: str
+    limited_by: str
+    limiting_figure: float
+    limiting_target: float
+    bottleneck_node: str
+    cause: str
+    missing_nodes: int
+
+    def __str__(self) -> str:
+        return describe(self.table.iloc[0])
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The figures as one row, with the slotframe's length and its numbers of cells."""
+        schedule = self.schedule
+        row = {name: value for name, value in vars(self).items() if name not in ("schedule", "nodes", "warnings")}
+        row |= {"slotframe_length": schedule.slotframe_length, "cells": len(schedule.slot)}
+        return pd.DataFrame([row | {"most_cells": int((schedule.tx_cells + schedule.rx_cells).max())}])
+
+
+def design_of(trial: Trial, model: str, warnings: tuple[str, ...] = ()) -> Design:
+    task, result = trial.task, trial.result
+    drawn = energy(result, **task.charges)
+    nodes = result.nodes.assign(**drawn[["current_ua", "battery_life_days"]])
+    sources, hungriest = nodes[nodes["rate_pps"] > 0], nodes.loc[nodes["current_ua"].idxmax()]
+    quantiles = sources.filter(regex=r"^delay_p[\d.]+_s$")
+    return Design(
+        schedule=trial.schedule,
+        reachable=not trial.miss,
+        nodes=nodes,
+        warnings=(*result.warnings, *warnings),
+        objective=task.objective,
+        model=model,
+        pdr=float(sources["pdr"].min()),
+        delay_s=float(sources["delay_s"].max()),
+        quantile_delay_s=float(quantiles.max(axis=None)) if task.quantiles else math.nan,
+        quantile=task.target.quantile if task.quantiles else math.nan,
+        current_ua=float(hungriest["current_ua"]),
+        battery_life_days=float(hungriest["battery_life_days"]),
+        hungriest_node=hungriest["node"],
+        traffic_current_ua=float(_traffic_current_ua(trial).max()),
+        missing_nodes=int((np.max(list(trial.used.values()), axis=0) > 1).sum()),
+        **_limit(trial),
+    )
+
+
+def _traffic_current_ua(trial: Trial) -> np.ndarray:
+    idle_ua = trial.column("idle_slots_per_s") * trial.task.charges["idle_charge_uc"]
+    return trial.figures["battery_life_days"] - idle_ua
+
+
+def _limit(trial: Trial) -> dict[str, Any]:
+    """The node and criterion with the least room, and the node to blame. A PDR that fails comes first."""
+    used, names = trial.used, trial.schedule.names
+    criterion = "pdr" if used["pdr"].max() > 1 else max(used, key=lambda name: used[name].max())
+    node = int(used[criterion].argmax())
+    figure, bound = float(trial.figures[criterion][node]), float(trial.task.bounds[criterion][node])
+    if criterion == "battery_life_days":
+        blamed, cause = node, "traffic" if _traffic_current_ua(trial)[node] > bound else "idle_listening"
+        figure, bound = (1000 * trial.task.charges["battery_mah"] / 24 / ua for ua in (figure, bound))
+    else:
+        route = trial.schedule.tree.path(node)
+        causes = ["queue_drop", "retry_drop"] if criterion == "pdr" else ["wait_s"]
+        shares = np.nan_to_num([trial.column(name)[route] for name in causes])
+        kind, hop = np.unravel_index(shares.argmax(), shares.shape)
+        blamed, cause = route[hop], causes[kind]
+    if criterion == "pdr":
+        if not figure <= bound and not 1 - trial.column("pdr")[node] > bound:
+            blamed, cause = node, "too_few_packets"
+        figure, bound = 1 - figure, 1 - bound
+    return {
+        "limiting_node": names[node],
+        "limited_by": criterion,
+        "limiting_figure": figure,
+        "limiting_target": float(f"{bound:.12g}"),
+        "bottleneck_node": names[blamed],
+        "cause": cause,
+    }

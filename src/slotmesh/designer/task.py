@@ -1,0 +1,140 @@
+"""What a design has to achieve, and what it may choose from."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from slotmesh.designer.choices import LONGEST_SLOTFRAME
+from slotmesh.errors import InputError, real_number
+from slotmesh.planning.target import Target
+from slotmesh.schedule.cells import Schedule
+from slotmesh.schedule.conditions import Traffic
+from slotmesh.schedule.hopping import Hopping
+from slotmesh.schedule.layout import Dsme, Frame, dsme_frame, frames
+from slotmesh.schedule.links import link_rates
+from slotmesh.schedule.scenario import Scenario
+from slotmesh.topology.network import Network
+from slotmesh.topology.tree import Tree
+
+
+@dataclass(frozen=True, eq=False)
+class Hops:
+    """The links that routes may use, sorted by sender, with the chances that a frame or an attempt fails."""
+
+    sender: np.ndarray
+    parent: np.ndarray
+    per: np.ndarray
+    fails: np.ndarray
+
+
+def usable_hops(
+    network: Network, per: float | None, ack_per: float | str, hopping: Hopping, min_pdr: float
+) -> Hops:
+    """The links of the network's routes and, unless those were given, all with `min_pdr` both ways."""
+    assert network.tree is not None
+    usable = network.tree.parent[network.source] == network.target
+    if not network.given_parents:
+        weaker = np.minimum(network.pdr, network.pdr_of(network.target, network.source))
+        usable |= (weaker >= min_pdr) & (network.source != network.tree.sink)
+    sender, parent = network.source[usable], network.target[usable]
+    names = [network.names[node] for node in np.concatenate([sender, parent]).tolist()]
+    pairs = Tree(np.concatenate([len(sender) + np.arange(len(sender)), np.full(len(sender), -1)]))
+    rates = link_rates(names, pairs, per, ack_per, network, hopping)
+    return Hops(sender, parent, rates.per[: len(sender)], rates.fails[: len(sender)])
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The frames that a design may have, by their `lengths`, and the room in them."""
+
+    lengths: np.ndarray
+    slot_duration_s: float
+    dsme: Dsme | None
+    channels: int
+    max_cells: int
+
+    def nearest(self, length: float) -> int:
+        above = min(int(np.searchsorted(self.lengths, length)), len(self.lengths) - 1)
+        return int(min(self.lengths[max(above - 1, 0) : above + 1], key=lambda one: abs(np.log(one / length))))
+
+    def frame(self, length: int) -> Frame:
+        if self.dsme is None:
+            return Frame(length, np.arange(1, length), self.slot_duration_s)
+        order = self.dsme.superframe_order + (length // 16).bit_length() - 1
+        return dsme_frame(replace(self.dsme, multisuperframe_order=order))
+
+
+def frame_lengths(dsme: Dsme | None, given: int | None, periods: list[int]) -> np.ndarray:
+    """The lengths to choose from. A TSCH slotframe shares no factor with any of the `periods`."""
+    if dsme is not None:
+        if given is not None:
+            raise InputError("slotframe_length cannot be used with DSME: give multisuperframe_order instead")
+        return np.array([frame.length for frame in frames(1, dsme) if frame.length <= LONGEST_SLOTFRAME + 1])
+    if given is not None:
+        return np.array([given])
+    lengths = np.arange(2, LONGEST_SLOTFRAME + 1)
+    for period in periods:
+        lengths = lengths[np.gcd(lengths, period) == 1]
+    return lengths
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Task:
+    """`bounds` holds, for each criterion of `node_bounds`, the highest value that each node may have.
+
+    `scenario` is that of any schedule for the network, and `scenario_of` gives that of another.
+    """
+
+    network: Network
+    scenario: Scenario
+    scenario_of: Callable[[Schedule], Scenario]
+    hops: Hops
+    layout: Layout
+    target: Target
+    bounds: Mapping[str, np.ndarray]
+    objective: str
+    charges: Mapping[str, float]
+
+    @cached_property
+    def tree(self) -> Tree:
+        assert self.network.tree is not None
+        return self.network.tree
+
+    @property
+    def quantiles(self) -> tuple[float, ...]:
+        return (self.target.quantile,) if np.isfinite(self.bounds["quantile_delay_s"]).any() else ()
+
+
+def node_bounds(
+    scenario: Scenario, target: Target, battery_life_days: float | None, battery_mah: float, traffic: Traffic
+) -> dict[str, np.ndarray]:
+    """Each node's highest loss (under "pdr"), mean delay, quantile of delay and current; inf if it has none.
+
+    A node's own target in the traffic table takes the place of the common one. The sink has mains power.
+    """
+    schedule = scenario.schedule
+
+    def of_nodes(column: str, common: float | None, unset: float, *allowed: float) -> np.ndarray:
+        values = np.full(len(schedule.names), unset if common is None else common)
+        for name, value in getattr(traffic, "targets", {}).get(column, {}).items():
+            what = traffic.origin.locate(f"{column} of node {name}")
+            if name in schedule.index:
+                values[schedule.index[name]] = real_number(what, value, *allowed)
+            elif scenario.network is None or name not in scenario.network.dropped:
+                raise InputError(f"{what} is given, but the network has no such node")
+        return values
+
+    with np.errstate(divide="ignore"):
+        current_ua = 1000 * battery_mah / 24 / of_nodes("battery_life_days", battery_life_days, 0.0)
+    current_ua[schedule.tree.sink] = np.inf
+    of_packets = {
+        "pdr": 1 - of_nodes("pdr", target.pdr, 0.0, 0.01, 0.999999, "[]"),
+        "delay_s": of_nodes("max_delay_s", target.max_delay_s, np.inf),
+        "quantile_delay_s": of_nodes("max_quantile_delay_s", target.max_quantile_delay_s, np.inf),
+    }
+    sends = scenario.rates_pps > 0
+    return {name: np.where(sends, bound, np.inf) for name, bound in of_packets.items()} | {
+        "battery_life_days": current_ua
+    }

@@ -1,0 +1,86 @@
+"""A trial: a schedule's predicted figures against the task's bounds, and what a draft learns from them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from slotmesh.designer.drafts import Draft, Drafter
+from slotmesh.designer.task import Task
+from slotmesh.planning.energy import energy
+from slotmesh.results import Result, quantile_column
+from slotmesh.schedule.cells import Schedule
+
+_ROUNDING = 1e-9
+_NOTICEABLE = 0.02  # of the loss that a target allows
+_PREFERENCE = 0.001  # what a further cell for each node must gain
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    task: Task
+    schedule: Schedule
+    result: Result
+
+    def column(self, name: str) -> np.ndarray:
+        """A value for every node. It is 0 at the sink, and NaN where the result has none."""
+        values = np.zeros(len(self.schedule.names))
+        values[self.schedule.tree.sources] = self.result.nodes.get(name, np.nan)
+        return values
+
+    @cached_property
+    def figures(self) -> dict[str, np.ndarray]:
+        """What `Task.bounds` bounds. A simulated figure counts at the bad end of its interval."""
+        current_ua = np.zeros(len(self.schedule.names))
+        current_ua[self.schedule.tree.sources] = energy(self.result, **self.task.charges)["current_ua"]
+        delay_s, spread_s = self.column("delay_s"), np.nan_to_num(self.column("delay_ci_s"))
+        return {
+            "pdr": 1 - self.column("pdr") + np.nan_to_num(self.column("pdr_ci")),
+            "delay_s": delay_s + spread_s,
+            "quantile_delay_s": self.column(quantile_column(self.task.target.quantile)) + 2 * spread_s,
+            "battery_life_days": current_ua,
+        }
+
+    @cached_property
+    def used(self) -> dict[str, np.ndarray]:
+        """The share of each bound that each node takes. Above 1 it misses, as it does without a figure."""
+        return {
+            name: np.where(np.isfinite(bound), np.nan_to_num(self.figures[name] / bound, nan=1e6), 0) - _ROUNDING
+            for name, bound in self.task.bounds.items()
+        }
+
+    @cached_property
+    def miss(self) -> float:
+        return float(sum(np.log(np.maximum(used, 1)).sum() for used in self.used.values()))
+
+    @cached_property
+    def rank(self) -> tuple[float, float]:
+        """The lower the better. A schedule that meets the target comes before all that do not."""
+        peak = self.figures["battery_life_days"].max()
+        if self.task.objective == "delay":
+            peak = np.nan_to_num(self.figures["delay_s"], nan=np.inf)[self.task.scenario.rates_pps > 0].max()
+        return self.miss, peak * (1 + _PREFERENCE * self.schedule.tx_cells.mean())
+
+
+def corrected(draft: Draft, trial: Trial, drafter: Drafter, margin: float) -> Draft:
+    """The draft, with its closed forms bent to the trial's figures and its limits lowered by a margin."""
+    bounds, figures, slot_s = trial.task.bounds, trial.figures, trial.task.layout.slot_duration_s
+    nodes, sources = draft.nodes.copy(), trial.schedule.tree.sources
+    floor = _NOTICEABLE * bounds["pdr"].min()
+    drop = np.clip(np.nan_to_num(trial.column("queue_drop")), floor, 0.5)
+    told = sources[np.maximum(drop, nodes["drop"])[sources] > floor]
+    nodes["drop_power"][told] = np.clip(np.log(drop[told]) / nodes["log_drop"][told], 0.1, 8)
+    draft = drafter.estimated(replace(draft, nodes=nodes))
+
+    nodes = draft.nodes
+    with np.errstate(invalid="ignore", divide="ignore"):
+        factors = {name: figures[name] / (nodes["delay"] * slot_s) for name in ("delay_s", "quantile_delay_s")}
+        factors = {name: np.where(factor > 0, factor, 1.0) for name, factor in factors.items()}
+    nodes["delay_factor"] = factors["delay_s"]
+    nodes["delay_limit"] = np.min([bounds[name] / factors[name] for name in factors], 0) * (1 - margin) / slot_s
+    unexplained = np.nan_to_num(figures["pdr"] - nodes["loss"])
+    wanted = np.maximum(bounds["pdr"] - unexplained, bounds["pdr"] / 3) * (1 - margin) ** 8
+    nodes["loss_limit"] = drafter.loss_limits(wanted)
+    unexplained = figures["battery_life_days"] - nodes["current"]
+    nodes["current_limit"] = np.maximum(bounds["battery_life_days"] - unexplained, 1e-9) * (1 - margin / 4)
+    return drafter.estimated(draft)

@@ -1,0 +1,69 @@
+"""Put a design's row into plain sentences. Figures are rounded to the safe side."""
+
+from decimal import ROUND_CEILING, ROUND_FLOOR
+from typing import Any
+
+import pandas as pd
+
+from slotmesh.planning.wording import _rounded as rounded
+
+_CAUSES = {
+    "queue_drop": "The main cause is the full queue of node {}. A longer queue or less traffic would help.",
+    "retry_drop": "The main cause is that packets use up their retries on the link from node {} to its "
+    "parent. More retries or a better link would help.",
+    "wait_s": "The longest wait on its route is that for a TX cell at node {}.",
+    "traffic": "Node {} draws too much for that even without idle listening. Less traffic, more nodes in "
+    "range of the sink or a larger battery would help.",
+    "idle_listening": "Node {} could listen less only if the packets were allowed more delay or more loss.",
+    "too_few_packets": "The simulation had too few packets from node {} to show that it meets the target. "
+    "A larger budget would help.",
+}
+
+
+def describe(row: Any) -> str:
+    """The sentences for the row of a design, fresh or read back from a file. They are text, not markup."""
+    frame = f"a slotframe of {row['slotframe_length']:,} slots with {row['cells']:,} cells"
+    if row["reachable"]:
+        verdict = f"The design meets the target. It has {frame}"
+    else:
+        verdict = f"No design was found that meets the target. {_miss(row)} The best design has {frame}"
+    quantile = ""
+    if not pd.isna(row["quantile"]):
+        quantile = f", the highest {_figure(row, 'quantile_delay_s', row['quantile_delay_s'])},"
+    return (
+        f"{verdict}, of which the busiest node has {row['most_cells']:,}. The lowest "
+        f"{_figure(row, 'pdr', row['pdr'])}{quantile} and the highest {_figure(row, 'delay_s', row['delay_s'])}. "
+        f"Node {row['hungriest_node']} draws the most, {_up(row['current_ua'])} uA, and its "
+        f"{_figure(row, 'battery_life_days', row['battery_life_days'])}. Without any idle listening, these "
+        f"routes would need {_up(row['traffic_current_ua'])} uA."
+    )
+
+
+def _miss(row: Any) -> str:
+    criterion, others = row["limited_by"], row["missing_nodes"] - 1
+    wanted = row["limiting_target"] * (100 if criterion == "pdr" else 1)
+    unit = {"pdr": "%", "battery_life_days": "days"}.get(criterion, "s")
+    also = {0: "", 1: " One other node misses its target too."}.get(
+        others, f" {others:,} other nodes miss their targets too."
+    )
+    return (
+        f"For node {row['limiting_node']}, the {_figure(row, criterion, row['limiting_figure'])}, where the "
+        f"target is {wanted:.10g} {unit}. {_CAUSES[row['cause']].format(row['bottleneck_node'])}{also}"
+    )
+
+
+def _up(value: float) -> str:
+    return rounded(value, ROUND_CEILING, 3)
+
+
+def _figure(row: Any, criterion: str, value: float) -> str:
+    name = {"pdr": "PDR", "delay_s": "mean delay", "battery_life_days": "battery life"}.get(
+        criterion, f"{100 * row['quantile']:.10g} % quantile of delay"
+    )
+    if pd.isna(value):
+        return f"{name} is unknown"
+    if criterion == "pdr":
+        return f"{name} is {rounded(100 * min(value, 1 - 1e-7), ROUND_FLOOR, 6 if value > 0.99 else 4)} %"
+    if criterion == "battery_life_days":
+        return f"{name} is {value // 1:,.0f} days" if value < float("inf") else f"{name} is endless"
+    return f"{name} is {_up(value)} s"
