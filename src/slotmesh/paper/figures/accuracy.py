@@ -22,7 +22,8 @@ def models_and_simulation(comparison: pd.DataFrame) -> Figure:
     models = {model: look for model, look in _MODELS.items() if (comparison.model == model).any()}
     heights = [2.6, *[2.1] * (len(models) - 1), 2.3]
     figure = Figure((style.WIDE, sum(heights)))
-    everything, *cases = map(figure.add_subfigure, figure.add_gridspec(len(heights), height_ratios=heights))
+    grid = figure.add_gridspec(len(heights), height_ratios=heights)
+    everything, *cases = (figure.add_subfigure(grid[row]) for row in range(len(heights)))
     _all_sources(everything, comparison)
     for row, (model, (label, _)) in zip(cases, models.items(), strict=True):
         errors = comparison.error[(comparison.model == model) & (comparison.measure == "pdr")]

@@ -10,35 +10,26 @@ from slotmesh import style
 @style.styled()
 def schedulers_compared(table: pd.DataFrame) -> Figure:
     """A row a network. Bars grow from 1, the baseline, on a logarithmic scale."""
+    import seaborn  # It takes a second to import, which the jobs of the other figures need not spend.
+
     first, colours = table.iloc[0], style.schedule_colours(table.schedule)
-    networks = {network: nth for nth, network in enumerate(table.network.unique())}
-    others = table[table.schedule != first.baseline].groupby("schedule", sort=False)
+    networks, others = table.network.unique(), table[table.schedule != first.baseline]
     figure = Figure((style.WIDE, 1.3 + 0.15 * max(len(colours), 3) * len(networks) * 0.85))
     delay, capacity = figure.subplots(1, 2, sharey=True)
-    height = 0.8 / max(len(others), 1)
     for axes, column in ((delay, "delay_ratio"), (capacity, "capacity_ratio")):
         axes.axvline(1, color=colours[first.baseline], label=f"{first.baseline} (baseline)", zorder=3)
-        for nth, (schedule, rows) in enumerate(others):
-            y = rows.network.map(networks) - 0.4 + (nth + 0.5) * height
-            axes.barh(y, rows[column] - 1, height, left=1, color=colours[schedule], label=schedule)
-            for at, ratio in zip(y, rows[column], strict=True):
-                text, end = ("not found", 1) if np.isnan(ratio) else (f"{ratio:.2f}", ratio)
-                side, shift = ("left", 2) if end >= 1 else ("right", -2)
-                axes.annotate(
-                    text,
-                    (end, at),
-                    (shift, 0),
-                    textcoords="offset points",
-                    ha=side,
-                    va="center_baseline",
-                    fontsize=7,
-                )
+        bars = others.assign(gain=others[column].fillna(1) - 1)
+        look = {"palette": colours, "saturation": 1, "errorbar": None, "legend": False, "left": 1}
+        seaborn.barplot(bars, x="gain", y="network", hue="schedule", order=networks, ax=axes, **look)
+        ratios = others.pivot(index="network", columns="schedule", values=column).reindex(networks)
+        for drawn, schedule in zip(axes.containers, others.schedule.unique(), strict=False):
+            drawn.set_label(schedule)
+            texts = ["not found" if np.isnan(ratio) else f"{ratio:.2f}" for ratio in ratios[schedule]]
+            axes.bar_label(drawn, texts, padding=2, fontsize=7)
         style.log_scale(axes.xaxis)
         axes.set_xlim(np.fmin(table[column].min(), 1) / 1.6, np.fmax(table[column].max(), 1) * 1.6)
-        axes.grid(False, axis="y")
     load, pdr = 100 * first.utilisation, 100 * first.target_pdr
-    delay.set_yticks(list(networks.values()), list(networks))
-    delay.set_ylim(len(networks) - 0.5, -0.5)
+    delay.set_ylabel("")
     delay.set_title(
         f"Mean delay at {load:.3g} % of a schedule's\nown full load, K = {first.delay_queue_size}"
     )
