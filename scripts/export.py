@@ -1,5 +1,6 @@
-from slotmesh.study.export import write_firmware
 from slotmesh.study.job import running
 
 with running(snakemake) as job:
+    from slotmesh.study.export import write_firmware
+
     write_firmware(job)

@@ -67,8 +67,8 @@ def export(
     given: dict[str, Any] = {name: value for name, value in conditions.items() if value is not None}
     if one_of("format", format, FORMATS) == "contiki-ng":
         return _for_contiki_ng(schedule, folder, addresses, encoding, given)
-    idle = [name for name in ("retries", "hopping", "stack") if name in given]
-    if idle := idle + ["addresses"] * (addresses is not None):
+    own = {name: given.get(name) for name in ("retries", "hopping", "stack")} | {"addresses": addresses}
+    if idle := [name for name, value in own.items() if value is not None]:
         raise InputError(f"{listing(idle)} can be given only with the format contiki-ng")
     queue_size = settled(given)["queue_size"]
     return Export(write_experiment(schedule, folder, **given | {"queue_size": queue_size}), queue_size)

@@ -90,7 +90,7 @@ def _place(
     period = math.lcm(*np.unique(cells.length).tolist())
     if period <= LONGEST_SLOTFRAME:
         free = np.column_stack([~_slots_of(cells, row[cells.channel], period) for row in meet])
-        usable = _usable_slots(names, cells, free.any(axis=1), children)
+        usable = _usable_slots(names, cells, free.sum(axis=1) > 0, children)
         repeats, windows = max(1, SPACING_SLOTS // period), max(1, round(period / SPACING_SLOTS))
         while repeats * period <= LONGEST_SLOTFRAME:
             # A factor shared with the hopping sequence's length would keep beacons off some channels.
@@ -147,7 +147,7 @@ def _first_fit(
 ) -> dict[int, list[tuple[int, int]]] | None:
     """Give each parent the first free place in each window of the slotframe. None if one gets no place."""
     places: dict[int, list[tuple[int, int]]] = {}
-    has_room = free.any(axis=1)
+    has_room = free.sum(axis=1) > 0
     for parent, slots in usable.items():
         possible = np.tile(slots, len(free) // len(slots)) & has_room
         possible[[slot for slot, _ in places.get(int(tree.parent[parent]), ())]] = False

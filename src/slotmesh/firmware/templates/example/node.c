@@ -103,10 +103,11 @@ send_up(const struct report *report)
 
 #define INTERVAL ((uint64_t)INTERVAL_MS * CLOCK_SECOND / 1000)
 
+/* Sixteen random bits. On some platforms, random_rand has fewer, and its lowest are poor. */
 static uint16_t
-random_byte(void)
+random_fraction(void)
 {
-  return (random_rand() >> 6) & 255;
+  return (random_rand() >> 6 & 255u) << 8 | (random_rand() >> 6 & 255u);
 }
 
 /* An exponential time with the mean INTERVAL, by von Neumann's method, which needs no logarithm. */
@@ -115,8 +116,8 @@ random_wait(void)
 {
   uint32_t whole;
   for(whole = 0;; whole++) {
-    uint16_t first = random_byte() << 8 | random_byte(), last = first, next, falls = 0;
-    for(; (next = random_byte() << 8 | random_byte()) < last; last = next) {
+    uint16_t first = random_fraction(), last = first, next, falls = 0;
+    for(; (next = random_fraction()) < last; last = next) {
       falls++;
     }
     if(falls % 2 == 0) {
@@ -139,7 +140,7 @@ PROCESS_THREAD(node_process, event, data)
   }
   open_network();
   linkaddr_copy(&report.source, &linkaddr_node_addr);
-  etimer_set(&timer, random_wait());
+  etimer_set(&timer, POISSON ? random_wait() : INTERVAL * random_fraction() >> 16);
   while(slotmesh_parent() != NULL) {
     PROCESS_WAIT_EVENT_UNTIL(etimer_expired(&timer));
     etimer_reset_with_new_interval(&timer, POISSON ? random_wait() : INTERVAL);
