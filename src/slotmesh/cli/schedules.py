@@ -1,4 +1,4 @@
-"""`slotmesh schedule`, `check` and `export`."""
+"""`slotmesh schedule` and `check`."""
 
 from pathlib import Path
 
@@ -6,8 +6,7 @@ import click
 
 from slotmesh.cli import options
 from slotmesh.cli.command import Command
-from slotmesh.cli.options import Values, group
-from slotmesh.cli.paths import Output
+from slotmesh.cli.options import Values
 from slotmesh.cli.terminal import ANSWER_IS_NO, deliver, echo
 from slotmesh.conditions import Sizing
 from slotmesh.report.text import counted
@@ -20,7 +19,7 @@ from slotmesh.report.text import counted
 @options.DSME
 @options.OUT
 def schedule(network: Values, scheduler: Values, load: Values, dsme: Values, out: Path | None) -> None:
-    """Build a collision-free schedule for a network."""
+    """Build a schedule for a network: a collision-free one, or a baseline."""
     from slotmesh.cli import inputs
 
     built, _ = inputs.scheduled(network, scheduler, dsme, inputs.load_keywords(load, network))
@@ -48,20 +47,3 @@ def check(cells: Path, network: Values, dsme: Values) -> None:
     echo(f"{cells}: {counted(len(violations), 'violation') if violations else 'no violation'}{unchecked}")
     if violations:
         click.get_current_context().exit(ANSWER_IS_NO)
-
-
-@click.command(cls=Command)
-@options.CELLS
-@group("conditions", *map(options.condition, ("queue_size", "interval_s", "slot_duration_s")))
-@options.NETWORK
-@click.option("--out", type=Output("folder"), required=True, help="A new or empty folder.")
-def export(cells: Path, conditions: Values, network: Values, out: Path) -> None:
-    """Write an experiment folder for AnalyticalMultiHop.
-
-    Prints the file to give to `tdma_model --experiment`.
-    """
-    from slotmesh.api.experiments import write_experiment
-    from slotmesh.cli import inputs
-
-    read, keywords = inputs.read_case(cells, network, conditions)
-    echo(write_experiment(read, out, **keywords))

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     Algorithm = str
     Sizing = str
 else:
-    Algorithm = Literal[defaults.ALGORITHMS]
+    Algorithm = Literal[defaults.ALGORITHMS + defaults.SHARED_ALGORITHMS]
     Sizing = Literal[defaults.SIZINGS]
 
 Order = Annotated[int, Field(ge=0, le=14)]

@@ -33,7 +33,7 @@ def slotframe_grids(schedule: Schedule, nodes: list[int]) -> Figure:
     frames = sorted(sorted(cells.slotframes, key=lambda frame: frame not in carrying)[:_MOST_GRIDS])
     widths = np.array([min(length, 40) ** 0.5 * (1 + ((h, length) in carrying)) for h, length in frames])
     figure = Figure(figsize=(9.6, 1.5 + 0.15 * len(nodes)))
-    grids = figure.subplots(1, len(frames), sharey=True, width_ratios=widths, squeeze=False)[0]
+    grids = figure.subplots(1, len(frames), sharey=True, width_ratios=widths.tolist(), squeeze=False)[0]
     row = np.full(len(schedule.names), -1)
     row[nodes] = np.arange(len(nodes))
     drawn: set[int] = set()
