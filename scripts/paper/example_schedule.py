@@ -1,6 +1,7 @@
-from slotmesh.api.reading import read_schedule
-from slotmesh.files.stored import write_schedule
 from slotmesh.study.job import running
 
 with running(snakemake) as job:
+    from slotmesh.api.reading import read_schedule
+    from slotmesh.files.stored import write_schedule
+
     write_schedule(read_schedule(job.settings["cells"]), job.output.cells)

@@ -1,6 +1,7 @@
-from slotmesh.files.output import write_table
-from slotmesh.paper.queues import level_table
 from slotmesh.study.job import running
 
 with running(snakemake) as job:
+    from slotmesh.files.output import write_table
+    from slotmesh.paper.queues import level_table
+
     write_table(level_table(**job.settings["queue"]), job.output.levels, "queue_levels")

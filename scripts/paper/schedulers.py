@@ -1,8 +1,9 @@
-from slotmesh.files.output import read_stored, write_table
-from slotmesh.paper.schedulers import scheduler_table
 from slotmesh.study.job import running
 
 with running(snakemake) as job:
+    from slotmesh.files.output import read_stored, write_table
+    from slotmesh.paper.schedulers import scheduler_table
+
     summary = read_stored(job.input.summary, "study_summary")
     planning = read_stored(job.input.planning, "study_planning")
     table = scheduler_table(summary, planning, job.settings["baseline"])

@@ -1,10 +1,11 @@
-import pandas as pd
-
-from slotmesh.files.output import read_stored, write_table
-from slotmesh.paper.stated import stated_table
 from slotmesh.study.job import running
 
 with running(snakemake) as job:
+    import pandas as pd
+
+    from slotmesh.files.output import read_stored, write_table
+    from slotmesh.paper.stated import stated_table
+
     cells = {11: job.input.colouring[0], 12: job.input.five_colours[0]}
     slots = dict(zip(cells, job.settings["slots"], strict=True))
     table = stated_table(

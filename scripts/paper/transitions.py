@@ -1,7 +1,8 @@
-from slotmesh.files.output import write_table
-from slotmesh.paper.states import transition_table
-from slotmesh.schedule.single_queue import make_queue
 from slotmesh.study.job import running
 
 with running(snakemake) as job:
+    from slotmesh.files.output import write_table
+    from slotmesh.paper.states import transition_table
+    from slotmesh.schedule.single_queue import make_queue
+
     write_table(transition_table(make_queue(**job.settings["queue"])), job.output.transitions, "transitions")
