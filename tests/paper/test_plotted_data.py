@@ -126,7 +126,12 @@ def test_the_schedulers_bars_run_from_the_baseline_to_the_ratio():
 
 @pytest.mark.parametrize("networks", ["a", "abcd"])
 def test_the_overview_draws_the_median_and_range_of_the_leading_model(networks):
-    keys = {"model": ["paper", "refined"], "network": networks, "schedule": "xy", "queue_size": [4, 8]}
+    keys = {
+        "model": ["paper", "refined", "simulation"],
+        "network": networks,
+        "schedule": "xy",
+        "queue_size": [4, 8],
+    }
     summary = invented(keys | {"interval_s": [0.5, 2.0]}, ["worst_pdr", "worst_delay_s", "mean_interval_s"])
     figure = overview(summary, "interval_s")
     for axes, column, scale in zip(figure.axes, ("worst_pdr", "worst_delay_s"), (100, 1), strict=True):

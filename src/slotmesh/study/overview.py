@@ -23,7 +23,8 @@ def overview(summary: pd.DataFrame, load: str) -> Figure:
     """Against the column `load`: the median over the networks, and their range as bars."""
     import seaborn  # It takes a second to import, and a study of one case has no overview.
 
-    rows = summary[summary["model"] == defaults.leading_model(summary["model"].unique())]
+    model = defaults.leading_model(set(summary["model"]) & set(defaults.MODELS))
+    rows = summary[summary["model"] == model]
     series = rows["schedule"].astype(str) + ", K = " + rows["queue_size"].astype(str)
     names = list(series.unique()[: defaults.DETAILED_CASES])
     rows = rows.assign(series=series, **{load: rows[load].fillna(rows["mean_interval_s"])})
