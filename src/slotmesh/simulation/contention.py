@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slotmesh.compiled import kernel, leaf
+from slotmesh.compiled import inlined, kernel, leaf
 from slotmesh.simulation.packets import (
     Rules,
     State,
@@ -53,7 +53,7 @@ class Mesh(NamedTuple):
     links: np.ndarray
 
 
-@leaf
+@inlined
 def _winner(table: Table, node: int, cycles: Any) -> int:
     """The place in the table of the node's cell that wins the present slot, if it has one."""
     cells, best = table.cells, _NONE
@@ -68,12 +68,12 @@ def _winner(table: Table, node: int, cycles: Any) -> int:
     return best
 
 
-@leaf
+@inlined
 def _channel(hopping: Any, slot: int, offset: int) -> int:
     return hopping[(slot + offset) % len(hopping)] if len(hopping) else offset
 
 
-@leaf
+@inlined
 def _seek(cycles: Any, turns: Any, slot: int) -> None:
     """Set each cycle to its first turn from this slot on."""
     for cycle in cycles:
@@ -85,7 +85,7 @@ def _seek(cycles: Any, turns: Any, slot: int) -> None:
         cycle.due = start + turns[cycle.turn].slot if cycle.first < cycle.stop else np.iinfo(np.int64).max
 
 
-@leaf
+@inlined
 def _take_turns(slot: int, cycles: Any, turns: Any, nodes: Any, chosen: Any) -> int:
     """Move on past this slot's turns, and list those of nodes that have a packet or a backoff."""
     count = 0
@@ -103,7 +103,7 @@ def _take_turns(slot: int, cycles: Any, turns: Any, nodes: Any, chosen: Any) -> 
     return count
 
 
-@leaf
+@inlined
 def _start_sending(slot: int, cycles: Any, mesh: Mesh, nodes: Any, radios: Any, chosen: Any) -> int:
     """Keep those of the chosen turns in which a frame is sent, and count them."""
     count = 0
@@ -121,7 +121,7 @@ def _start_sending(slot: int, cycles: Any, mesh: Mesh, nodes: Any, radios: Any, 
     return count
 
 
-@leaf
+@inlined
 def _spread(
     sender: int, slot: int, cycles: Any, mesh: Mesh, radios: Any, tallies: Any, measured: int
 ) -> None:
@@ -139,7 +139,7 @@ def _spread(
             tallies[hearer].heard += measured * (radio.frames == 1)
 
 
-@leaf
+@inlined
 def _finish(
     turn: Any, slot: int, links: Any, radios: Any, state: State, rules: Rules, stretch: Stretch, rng: Any
 ) -> None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slotmesh.compiled import leaf
+from slotmesh.compiled import inlined
 
 # `interval` is the mean time between a node's own packets, and `due` the time of the next. `shut_out` is
 # the expected number of measured Poisson packets that met a full queue and are still to be counted. `arrived`
@@ -57,7 +57,7 @@ class Stretch(NamedTuple):
     measured: int  # 1 or 0
 
 
-@leaf
+@inlined
 def _enqueue(node: Any, tally: Any, queue: Any, source: int, born: int, slot: int, measured: int) -> None:
     place = node.head + node.level
     packet = queue[place if place < len(queue) else place - len(queue)]
@@ -66,7 +66,7 @@ def _enqueue(node: Any, tally: Any, queue: Any, source: int, born: int, slot: in
     tally.offered += measured
 
 
-@leaf
+@inlined
 def _generate(
     index: int, until: int, node: Any, tally: Any, queue: Any, periodic: bool, stretch: Stretch, rng: Any
 ) -> None:
@@ -94,7 +94,7 @@ def _generate(
         tally.queue_drops += measured * dropped
 
 
-@leaf
+@inlined
 def _deliver(packet: Any, slot: int, tally: Any, histogram: Any, rules: Rules) -> None:
     delay = slot - packet.born
     tally.delivered += 1
@@ -107,7 +107,7 @@ def _deliver(packet: Any, slot: int, tally: Any, histogram: Any, rules: Rules) -
         histogram[packet.source, octave * rules.octave_bins + (delay >> octave)] += 1
 
 
-@leaf
+@inlined
 def _receive(
     index: int, packet: Any, slot: int, state: State, rules: Rules, stretch: Stretch, rng: Any
 ) -> None:
@@ -130,7 +130,7 @@ def _receive(
         origin.lost += measured
 
 
-@leaf
+@inlined
 def transmit(
     sender: int, slot: int, per: float, ack_per: float, state: State, rules: Rules, stretch: Stretch, rng: Any
 ) -> bool:
@@ -161,7 +161,7 @@ def transmit(
     return acknowledged
 
 
-@leaf
+@inlined
 def next_packet(nodes: Any, stretch: Stretch) -> int:
     """The slot in which any node next generates a packet, or else the end of the stretch."""
     due = float(stretch.stop)
@@ -170,7 +170,7 @@ def next_packet(nodes: Any, stretch: Stretch) -> int:
     return int(due)
 
 
-@leaf
+@inlined
 def open_stretch(state: State, stretch: Stretch) -> None:
     # A queue's level is summed over the starts of slots: each packet counts to the end of the stretch when
     # it enters, and the rest is taken back when it leaves.
@@ -179,7 +179,7 @@ def open_stretch(state: State, stretch: Stretch) -> None:
         state.tallies[index].level_slots += stretch.measured * level * (stretch.stop - stretch.start)
 
 
-@leaf
+@inlined
 def close_stretch(state: State, rules: Rules, stretch: Stretch, rng: Any) -> int:
     """Bring every node up to the end of the stretch, and count the measured packets that are still queued."""
     waiting = 0

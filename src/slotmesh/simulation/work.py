@@ -8,8 +8,9 @@ from slotmesh.simulation.engines import engine_for
 from slotmesh.simulation.settings import SimulationSettings
 
 # A step is one look at a cell, which takes a few nanoseconds.
-_STEPS_A_RUN, _STEPS_A_NODE, _STEPS_AN_ATTEMPT = 60_000, 40, 20
-_STEPS_A_HEARER, _ATTEMPTS_UNDER_CONTENTION = 5, 2
+_STEPS_A_RUN, _STEPS_A_NODE, _STEPS_AN_ATTEMPT = 60_000, 40, 15
+# Where frames can meet, a cell costs more, and each frame is followed to all who hear it.
+_STEPS_A_TURN, _STEPS_A_HEARER, _ATTEMPTS_UNDER_CONTENTION = 3, 9, 2
 
 
 def simulation_steps(scenario: Scenario, settings: SimulationSettings) -> float:
@@ -24,7 +25,7 @@ def simulation_steps(scenario: Scenario, settings: SimulationSettings) -> float:
     attempts_per_s = np.minimum(wanted_per_s, schedule.tx_cells / scenario.frame_s).sum()
     attempts = attempts_per_s * frames * engine.frame_slots * scenario.slot_duration_s
     # Frames in which all queues are empty are skipped, but for about one before and one after each packet.
-    visits = min(frames, 3 * attempts) * engine.busy_cells
+    visits = min(frames, 3 * attempts) * engine.busy_cells * (_STEPS_A_TURN if engine.hearers else 1)
     set_up = _STEPS_A_RUN + _STEPS_A_NODE * len(schedule.names)
     sending = attempts * (_STEPS_AN_ATTEMPT + _STEPS_A_HEARER * engine.hearers)
     return float(settings.runs * (set_up + visits + sending))
