@@ -59,7 +59,7 @@ def model_for(model: str | None, sources: str | None) -> str:
 
 def leading_model(models: Iterable[str]) -> str:
     """The model that reports and figures lead with: the best of these."""
-    return max(models, key=MODELS.index)
+    return max(set(models).intersection(MODELS), key=MODELS.index)
 
 
 def planning_model(models: Iterable[str]) -> str:
