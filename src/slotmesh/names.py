@@ -1,9 +1,12 @@
 """Node names are text, and sort as people expect: 2 before 10."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+from slotmesh.errors import listing, suggestion
 
 _DIGITS = re.compile(r"([0-9]+)")
+_SEPARATOR = re.compile(r"(?<=[^\W_])[\s_:-]+(?=[^\W\d_])|(?<=[^\W\d_])[\s_:-]+(?=\d)")
 
 
 def _sort_key(name: str) -> tuple[list[str | int], str]:
@@ -14,3 +17,20 @@ def _sort_key(name: str) -> tuple[list[str | int], str]:
 def in_order(names: Iterable[str]) -> tuple[str, ...]:
     """The distinct names in natural order, so that no result depends on the order of a file's rows."""
     return tuple(sorted(set(names), key=_sort_key))
+
+
+def _loosely(name: str) -> str:
+    """A name without its case and the separators beside its letters."""
+    return _SEPARATOR.sub("", name.casefold())
+
+
+def look_alikes(names: Iterable[str]) -> list[tuple[str, str]]:
+    """Pairs of names that may be two spellings of one, such as `door 1` and `Door_1`."""
+    first: dict[str, str] = {}
+    return [(other, name) for name in names if (other := first.setdefault(_loosely(name), name)) != name]
+
+
+def among(name: object, names: Sequence[str]) -> str:
+    """The end of a message about an unknown name: some of the known ones, and the closest if one is close."""
+    advice = suggestion(name, names)
+    return f"({listing(names, 8)})" + (f". {advice}" if advice.endswith("?") else "")

@@ -2,15 +2,14 @@
 
 import warnings
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from slotmesh import defaults
-from slotmesh.errors import InputError, InputWarning, real_number
+from slotmesh.errors import InputError, InputWarning, listing, real_number
 from slotmesh.files.combining import tree_links, with_positions, with_routes
-from slotmesh.files.formats.analytical_multihop.folder import is_experiment, open_folder
-from slotmesh.files.formats.analytical_multihop.routes import read_routes
-from slotmesh.files.formats.cooja import is_cooja, read_cooja
-from slotmesh.files.formats.k7 import is_k7, read_k7
-from slotmesh.files.formats.own.networks import Routes, read_links, read_parents, read_positions
+from slotmesh.files.formats.interface import NO_RADIO, LinkOptions, NetworkFile, Radio
+from slotmesh.files.formats.own.networks import Routes, read_parents, read_positions
+from slotmesh.files.formats.registry import read_network_file
 from slotmesh.files.parsing.decoding import Source, open_document
 from slotmesh.files.parsing.node_names import as_name, without_fraction
 from slotmesh.topology.generators import generate
@@ -18,8 +17,8 @@ from slotmesh.topology.network import Network
 from slotmesh.topology.radio import PathLoss, connect
 from slotmesh.topology.routing import route
 
-Radio = tuple[float | None, float | None, PathLoss | None]
-_NO_RADIO: Radio = (None, None, None)
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 def generate_network(
@@ -34,18 +33,30 @@ def generate_network(
     min_pdr: float = defaults.MIN_PDR,
     drop_unreachable: bool = False,
 ) -> Network:
-    """A `concentric`, `grid`, `line` or `random` network, routed to its node "0".
+    """Generate a network, and route it to its node "0".
 
-    Links are perfect up to `range_m`, which by default follows the spacing, or lossy after `path_loss`.
+    Args:
+        kind: `concentric`, `grid`, `line` or `random`.
+        nodes: The number of nodes, the sink included.
+        spacing_m: The distance between neighbours.
+        seed: The seed of a random layout.
+        range_m: Nodes up to this far apart have a perfect link. By default it follows the spacing.
+        interference_range_m: Nodes up to this far apart disturb each other.
+        path_loss: Gives lossy links by distance, in place of `range_m`.
+        min_pdr: No route uses a link that is weaker than this in either direction.
+        drop_unreachable: Leave out the nodes that have no route, with a warning, instead of refusing them.
+
+    Returns:
+        The network with its routes.
     """
     radio = _radio(range_m, interference_range_m, path_loss)
     min_pdr = real_number("min_pdr", min_pdr, 0, 1, "(]")
     network = generate(kind, nodes, spacing_m, seed, *radio, None if drop_unreachable else min_pdr)
-    return route(network, "0", min_pdr, drop_unreachable)
+    return _noting_dropped(route(network, "0", min_pdr, drop_unreachable))
 
 
 def read_network(
-    links: Source | None = None,
+    links: "Source | nx.Graph | None" = None,
     *,
     positions: Source | None = None,
     parents: Source | None = None,
@@ -55,48 +66,77 @@ def read_network(
     path_loss: PathLoss | None = None,
     min_pdr: float = defaults.MIN_PDR,
     drop_unreachable: bool = False,
+    mirror_links: bool = False,
     encoding: str | None = None,
 ) -> Network:
     """Read a network from links, positions, parents, or several of these.
 
-    `links` is a link table, a K7 trace, a Cooja file or an AnalyticalMultiHop experiment. Without it,
-    `positions` give the links, by `range_m` or `path_loss`; with it, they only place the nodes on the map.
-    Routes come from `parents`, or lead to `sink` over links with at least `min_pdr` in both directions.
-    With neither, the network has no routes, which is enough for checking and solving a given schedule.
+    Args:
+        links: A link table, a NetworkX graph, a GraphML file, a K7 trace, a Cooja file, a configuration of
+            TSCH-Sim or an AnalyticalMultiHop experiment.
+        positions: A table of positions. Without `links`, it gives the links by `range_m` or `path_loss`.
+            With `links`, it only places the nodes on the map.
+        parents: A table of each node's parent, which fixes the routes.
+        sink: The node to route to, if there is no table of parents.
+        range_m: Nodes up to this far apart have a perfect link.
+        interference_range_m: Nodes up to this far apart disturb each other.
+        path_loss: Gives lossy links by distance, in place of `range_m`.
+        min_pdr: No route uses a link that is weaker than this in either direction.
+        drop_unreachable: Leave out the nodes that have no route, with a warning, instead of refusing them.
+        mirror_links: Take a link that a trace or TSCH-Sim lists in one direction as equally good in both.
+        encoding: The encoding of text files that are not Unicode, such as `cp1251`.
+
+    Returns:
+        The network. If nothing gives its routes or its sink, it has none, which is enough to check and
+        solve a given schedule.
     """
     radio = _radio(range_m, interference_range_m, path_loss)
     min_pdr = real_number("min_pdr", min_pdr, 0, 1, "(]")
     places = None if positions is None else read_positions(open_document(positions, "position", encoding))
-    network, routes = None, None
+    found = None
     if links is not None:
-        network, routes = _read_links(links, radio, encoding)
-    elif places is not None and (radio != _NO_RADIO or parents is None):
+        found = read_network_file(
+            open_document(links, "link", encoding), LinkOptions(radio, bool(mirror_links))
+        )
+    elif places is not None and (radio != NO_RADIO or parents is None):
         try:
-            network = replace(connect(places.names, places.positions, *radio), label=places.label)
+            found = NetworkFile(replace(connect(places.names, places.positions, *radio), label=places.label))
         except InputError as error:
             raise InputError(f"{places.label}: {error}") from None
         places = None
-    elif radio != _NO_RADIO:
+    elif radio != NO_RADIO:
         raise InputError("range_m, interference_range_m and path_loss need positions")
+    routes = found.routes if found else None
     if parents is not None:
-        routes = read_parents(open_document(parents, "parent", encoding), network.index if network else ())
-    if network is None:
-        network = _from_routes_alone(routes)
-    if places is not None:
-        network = with_positions(network, places)
+        routes = read_parents(
+            open_document(parents, "parent", encoding), found.network.index if found else ()
+        )
+    found = found or NetworkFile(_from_routes_alone(routes))
+    network = found.network if places is None else with_positions(found.network, places)
 
     if routes is not None and (parents is not None or sink is None or _is_sink(routes, sink)):
         if sink is not None and not _is_sink(routes, sink):
             own = routes.tree.sink
             message = f"two sinks: the routes lead to {routes.names[own]}, but the sink is set to {sink}"
             raise routes.origin.error(message, routes.rows[own])
-        return replace(with_routes(network, routes, drop_unreachable), given_parents=parents is not None)
-    if sink is None:
-        return network
-    name = as_name(sink)
-    return route(
-        network, name if name in network.index else without_fraction(name), min_pdr, drop_unreachable
-    )
+        network = replace(with_routes(network, routes, drop_unreachable), given_parents=parents is not None)
+    elif (wanted := found.sink if sink is None else as_name(sink)) is not None:
+        name = wanted if wanted in network.index else without_fraction(wanted)
+        network = route(network, name, min_pdr, drop_unreachable)
+    if network.tree is not None and found.sink not in (None, used := network.names[network.tree.sink]):
+        _warn(f"{network.label}: its packets go to node {found.sink}, but are taken to go to the sink {used}")
+    return _noting_dropped(network)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=4)
+
+
+def _noting_dropped(network: Network) -> Network:
+    if network.dropped:
+        nodes = listing(network.dropped, 50)
+        _warn(f"{network.label}: unreachable nodes are left out: {nodes}{network.one_way_advice()}")
+    return network
 
 
 def _radio(range_m: float | None, interference_range_m: float | None, path_loss: PathLoss | None) -> Radio:
@@ -109,26 +149,6 @@ def _is_sink(routes: Routes, sink: object) -> bool:
     return routes.names[routes.tree.sink] in (as_name(sink), without_fraction(as_name(sink)))
 
 
-def _read_links(links: Source, radio: Radio, encoding: str | None) -> tuple[Network, Routes | None]:
-    """The network, and its routes if the format has any."""
-    if is_experiment(links):
-        _refuse_radio(radio, str(links))
-        return read_routes(open_folder(links))
-    document = open_document(links, "link", encoding)
-    if is_cooja(document):
-        return read_cooja(document, *radio), None
-    _refuse_radio(radio, document.name)
-    return read_k7(document) if is_k7(document) else read_links(document), None
-
-
-def _refuse_radio(radio: Radio, name: str) -> None:
-    if radio != _NO_RADIO:
-        raise InputError(
-            f"{name}: gives the links, so range_m, interference_range_m and path_loss do not apply. "
-            "They make links from positions"
-        )
-
-
 def _from_routes_alone(routes: Routes | None) -> Network:
     if routes is None:
         raise InputError("a network needs links, positions or parents")
@@ -136,5 +156,5 @@ def _from_routes_alone(routes: Routes | None) -> Network:
         "without links or a radio range, only a node and its parent are known to hear each other. "
         "Those links are taken as perfect, and cells that share a slot and a channel may collide on site"
     )
-    warnings.warn(routes.origin.locate(message), InputWarning, stacklevel=3)
+    _warn(routes.origin.locate(message))
     return tree_links(routes.names, routes.tree, routes.origin.name)

@@ -1,66 +1,143 @@
 """Read schedules, traffic and results, and check schedules."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
 from slotmesh import limits
-from slotmesh.errors import InputError, real_number
+from slotmesh.conditions import settled
+from slotmesh.errors import InputError, real_number, whole_number
 from slotmesh.files.formats.analytical_multihop.folder import is_experiment, open_folder
 from slotmesh.files.formats.analytical_multihop.outcome import read_outcome
-from slotmesh.files.formats.analytical_multihop.slots import read_slots
+from slotmesh.files.formats.interface import CellOptions
+from slotmesh.files.formats.own.networks import read_parents
 from slotmesh.files.formats.own.results import read_result_table
-from slotmesh.files.formats.own.schedules import read_cells
 from slotmesh.files.formats.own.traffic import read_rates
+from slotmesh.files.formats.registry import read_schedule_file
 from slotmesh.files.parsing.decoding import Source, open_document
-from slotmesh.files.parsing.node_names import as_name
+from slotmesh.files.parsing.node_names import as_name, without_fraction
 from slotmesh.origin import Origin
+from slotmesh.schedule.by_node import routed
 from slotmesh.schedule.cells import Schedule
-from slotmesh.schedule.check import Violation, require_valid, violations
-from slotmesh.schedule.conditions import Traffic, require_same_routes
+from slotmesh.schedule.check import Violation, require_valid
+from slotmesh.schedule.conditions import Traffic, all_violations
 from slotmesh.schedule.layout import Dsme
 from slotmesh.topology.network import Network
 
 
-def read_schedule(source: Source, *, dsme: Dsme | None = None, encoding: str | None = None) -> Schedule:
-    """Read a table of cells, or the schedule of an AnalyticalMultiHop experiment, and refuse collisions.
+def read_schedule(
+    source: Source,
+    *,
+    parents: Source | Mapping | None = None,
+    sink: str | int | None = None,
+    slotframe_length: int | None = None,
+    node: str | int | None = None,
+    dsme: Dsme | None = None,
+    encoding: str | None = None,
+) -> Schedule:
+    """Read a schedule. Dedicated cells that collide are refused, and shared ones are kept for the simulator.
 
-    The table has the columns `slotframe_length`, `slot`, `sender`, `receiver` and `channel`. Give `dsme`
-    for a DSME schedule whose table does not state its layout, and `encoding` for a file in a code page.
+    Args:
+        source: A table of cells, JSON records, a log of Contiki-NG or an AnalyticalMultiHop experiment.
+        parents: Each node's parent, as a table or a mapping, for cells that do not tell the routes.
+        sink: The sink, for cells that also lead away from it.
+        slotframe_length: The length of the slotframe, for a file that lacks it.
+        node: The node that printed a log whose lines do not name it.
+        dsme: The layout of a DSME schedule whose table does not state it.
+        encoding: The encoding of text files that are not Unicode, such as `cp1251`.
+
+    Returns:
+        The schedule. If its routes cannot be told yet, the `network` that it is evaluated with must bring
+        them, from a table of parents.
     """
-    return require_valid(_unchecked_schedule(source, dsme, encoding))
-
-
-def _unchecked_schedule(source: Source, dsme: Dsme | None, encoding: str | None) -> Schedule:
-    if is_experiment(source):
-        return read_slots(open_folder(source), dsme)
-    return read_cells(open_document(source, "schedule", encoding), dsme)
+    return require_valid(_unchecked_schedule(source, parents, sink, slotframe_length, node, dsme, encoding))
 
 
 def check(
     schedule: Schedule | Source,
     network: Network | None = None,
     *,
+    hopping: int | Sequence[int] | None = None,
+    stack: str | None = None,
+    parents: Source | Mapping | None = None,
+    sink: str | int | None = None,
+    slotframe_length: int | None = None,
+    node: str | int | None = None,
     dsme: Dsme | None = None,
     encoding: str | None = None,
 ) -> list[Violation]:
-    """All that keeps a schedule from being collision-free; an empty list if nothing does.
+    """List all that keeps a schedule from being collision-free.
 
-    Links and interference are checked only against a network. A table that is no schedule at all, such
-    as one with a routing loop, raises `InputError`. So does one that contradicts the network's sink or its
-    table of parents.
+    A table that is no schedule at all, such as one with a routing loop, raises `InputError`. So does one
+    that contradicts the network's sink or its table of parents.
+
+    Args:
+        schedule: A schedule, or anything that `read_schedule` reads.
+        network: The links. Without them, only what each node does by itself is checked.
+        hopping: The hopping sequence or its length, modulo which channel offsets collide.
+        stack: The stack whose hopping sequence holds, unless `hopping` is given.
+        parents: Each node's parent, as a table or a mapping, for cells that do not tell the routes.
+        sink: The sink, for cells that also lead away from it.
+        slotframe_length: The length of the slotframe, for a file that lacks it.
+        node: The node that printed a log whose lines do not name it.
+        dsme: The layout of a DSME schedule whose table does not state it.
+        encoding: The encoding of text files that are not Unicode, such as `cp1251`.
+
+    Returns:
+        The violations, each with `slot`, `nodes` and `reason`; an empty list if there is none.
     """
     if network is not None and not isinstance(network, Network):
         raise InputError(f"network must come from read_network or generate_network, not {network!r}")
+    reading = parents, sink, slotframe_length, node, dsme
     if not isinstance(schedule, Schedule):
-        schedule = _unchecked_schedule(schedule, dsme, encoding)
-    elif dsme is not None:
-        schedule = _unchecked_schedule(schedule.cells, dsme, None)
-    found = list(violations(schedule, network))
-    if network is not None and not found:
-        require_same_routes(schedule, network)
-    return found
+        schedule = _unchecked_schedule(schedule, *reading, encoding)
+    elif any(option is not None for option in reading):
+        schedule = _unchecked_schedule(schedule.cells, *reading, encoding)
+    return all_violations(schedule, network, settled({"hopping": hopping, "stack": stack})["hopping"])
+
+
+def _unchecked_schedule(
+    source: Source,
+    parents: Source | Mapping | None,
+    sink: str | int | None,
+    slotframe_length: int | None,
+    node: str | int | None,
+    dsme: Dsme | None,
+    encoding: str | None,
+) -> Schedule:
+    if slotframe_length is not None:
+        slotframe_length = whole_number("slotframe_length", slotframe_length, 1, limits.SLOTFRAME_LENGTH)
+    sink, node = (None if name is None else as_name(name) for name in (sink, node))
+    given = CellOptions(_parents_by_name(parents, encoding), sink, slotframe_length, node, dsme)
+    schedule = read_schedule_file(open_document(source, "schedule", encoding), given)
+    if given.parents:
+        schedule = routed(schedule)
+    if schedule.node_cells is None:
+        _require_as_given(schedule, given)
+    return schedule
+
+
+def _parents_by_name(parents: Source | Mapping | None, encoding: str | None) -> dict[str, str]:
+    if parents is None:
+        return {}
+    if isinstance(parents, Mapping | pd.Series):
+        return {as_name(node): as_name(parent) for node, parent in parents.items() if pd.notna(parent)}
+    routes = read_parents(open_document(parents, "parent", encoding))
+    return {routes.names[node]: routes.names[routes.tree.parent[node]] for node in routes.tree.sources}
+
+
+def _require_as_given(schedule: Schedule, given: CellOptions) -> None:
+    """A plain schedule has its own routes, so another sink or other parents are a mistake."""
+    if given.sink is not None and schedule.sink not in (given.sink, without_fraction(given.sink)):
+        message = f"two sinks: the cells lead to {schedule.sink}, but the sink is set to {given.sink}"
+        raise schedule.origin.error(message)
+    for node, parent in (
+        zip(schedule.labels["node"], schedule.labels["parent"], strict=True) if given.parents else ()
+    ):
+        if given.parents.get(node, parent) != parent:
+            message = f"node {node} sends to {parent}, but the parents table gives it {given.parents[node]}"
+            raise schedule.origin.error(message)
 
 
 def read_traffic(source: Source | Mapping | Traffic | None, *, encoding: str | None = None) -> Traffic:
@@ -78,9 +155,14 @@ def read_traffic(source: Source | Mapping | Traffic | None, *, encoding: str | N
 
 
 def read_results(path: str | os.PathLike[str]) -> pd.DataFrame:
-    """Read a table that slotmesh wrote as CSV, Parquet or xlsx. Names such as `007` and `NA` stay text.
+    """Read a table of results.
 
-    Given an AnalyticalMultiHop experiment, read its result file: `node`, `accept`, `pdr` and `delay_s`.
+    Args:
+        path: A table that slotmesh wrote as CSV, Parquet or xlsx, or an AnalyticalMultiHop experiment.
+
+    Returns:
+        The table, in which names such as `007` and `NA` stay text. An experiment's result file gives
+        `node`, `accept`, `pdr` and `delay_s`.
     """
     if is_experiment(path):
         return read_outcome(open_folder(path))

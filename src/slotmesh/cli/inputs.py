@@ -45,20 +45,13 @@ def network_keywords(network: Values) -> Values:
     return keywords | {"path_loss": PathLoss(**radio) if network["path_loss"] else None}
 
 
-def network_if_given(network: Values) -> Network | None:
+def network_if_given(network: Values, has_cells: bool = False) -> Network | None:
     keywords = network_keywords(network)
     if not any(name in keywords for name in NETWORK_FILES):
-        unused = ("sink", "range_m", "interference_range_m", "path_loss", "min_pdr")
-        refuse(unused, "without --links, --positions or --parents")
+        unused = ["range_m", "interference_range_m", "path_loss", "min_pdr", "mirror_links"]
+        refuse(unused if has_cells else ["sink", *unused], "without --links, --positions or --parents")
         return None
-    return noting_dropped(read_network(**keywords))
-
-
-def noting_dropped(network: Network) -> Network:
-    if network.dropped:
-        message = f"{network.label}: unreachable nodes are left out: {listing(network.dropped, 50)}"
-        warnings.warn(message, InputWarning, stacklevel=2)
-    return network
+    return read_network(**keywords)
 
 
 def dsme_if_given(dsme: Values) -> Dsme | None:
@@ -97,32 +90,50 @@ def read_case(
         own = {name: getattr(experiment, name) for name in ("queue_size", "interval_s") if name in conditions}
         schedule, keywords = experiment.schedule, own | keywords
     else:
-        schedule = _read_cells(cells, dsme, network["encoding"])
-    require_conditions(conditions, keywords, needs_load)
-    read = network_if_given(with_own_network(cells, network))
+        schedule = read_schedule(cells, **cell_keywords(network), dsme=dsme)
+    # Beside cells by node, parents alone give the routes, and say nothing of who hears whom.
+    read = network_of_cells(cells, network, parents_suffice=schedule.node_cells is None)
+    require_conditions(conditions, keywords, needs_load, read)
     refuse(["min_pdr"], "with a file of cells, which fixes the routes")
     return schedule, keywords | {"network": read, "drop_unreachable": network["drop_unreachable"]}
 
 
-def _read_cells(cells: Path, dsme: Dsme | None, encoding: str | None) -> Schedule:
-    try:
-        return read_schedule(cells, dsme=dsme, encoding=encoding)
-    except InputError as error:
-        if "no column slotframe_length" in str(error):
-            raise InputError(f"{error}. A network's file goes after --links or --positions") from None
-        raise
+def note_perfect_links() -> None:
+    """A file of cells does not hold the losses of the links that it was built for."""
+    options = click.get_current_context().params
+    unset = "per" in options and all(options[name] is None for name in ("per", "links", "positions"))
+    if unset and not is_experiment(options["cells"]):
+        message = "links are taken as perfect. Give their losses with --links or --per"
+        warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def cell_keywords(network: Values) -> Values:
+    """The command's options that say how to read its cells, as `read_schedule` and `check` take them."""
+    options = click.get_current_context().params
+    own = {name: options.get(name) for name in ("slotframe_length", "node")}
+    return own | {name: network[name] for name in ("parents", "sink", "encoding")}
+
+
+def network_of_cells(cells: Path, network: Values, parents_suffice: bool = True) -> Network | None:
+    """The network to hold the cells against. An experiment brings its own, unless another is given."""
+    if is_experiment(cells) and not any(network[name] for name in NETWORK_FILES):
+        network = network | {"links": cells}
+    if not parents_suffice and not network["links"] and not network["positions"]:
+        network = network | {"parents": None}
+    return network_if_given(network, has_cells=True)
+
+
+def require_conditions(
+    conditions: Values, keywords: Values, needs_load: bool = True, network: Network | None = None
+) -> None:
+    """Options that are required unless an experiment, a traffic table or the network stands in for them."""
+    if "queue_size" in conditions and settled(keywords)["queue_size"] is None:
+        raise InputError("--queue-size is missing: how many packets can a node hold?")
+    if needs_load and not {"interval_s", "traffic"} & keywords.keys() and not (network and network.rates_pps):
+        raise InputError("--interval or --traffic is missing: how often do the sources report?")
 
 
 def with_own_network(cells: Path, network: Values) -> Values:
-    """An experiment in place of the cells brings its network, unless another is given."""
     if is_experiment(cells) and not any(network[name] for name in NETWORK_FILES):
         return network | {"links": cells}
     return network
-
-
-def require_conditions(conditions: Values, keywords: Values, needs_load: bool = True) -> None:
-    """Options that are required unless an experiment or a traffic table stands in for them."""
-    if "queue_size" in conditions and settled(keywords)["queue_size"] is None:
-        raise InputError("--queue-size is missing: how many packets can a node hold?")
-    if needs_load and "interval_s" not in keywords and "traffic" not in keywords:
-        raise InputError("--interval or --traffic is missing: how often do the sources report?")

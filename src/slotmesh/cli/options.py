@@ -37,14 +37,14 @@ def option(flag: str, keyword: str, kind: Any, help: str, default: Any = None, *
     return click.Option([flag, keyword], type=kind, help=help, **more)
 
 
-def group(argument: str, *options: click.Option) -> Decorator:
-    """Give a command the options, and pass it their values as one mapping from keyword to value."""
+def group(argument: str | None, *options: click.Option) -> Decorator:
+    """Give a command the options, and pass it their values as one mapping, if `argument` names one."""
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
         @functools.wraps(command)
         def gather(**values: Any) -> Any:
             gathered = {str(one.name): values.pop(str(one.name)) for one in options}
-            return command(**values, **{argument: gathered})
+            return command(**values, **({argument: gathered} if argument else {}))
 
         # Click reads this list from its end, as decorators are applied from the bottom.
         gather.__dict__["__click_params__"] = [*getattr(command, "__click_params__", ()), *reversed(options)]
@@ -68,14 +68,42 @@ def given(values: Values) -> Values:
     return {name: value for name, value in values.items() if value is not None and value is not False}
 
 
-CELLS = click.argument("cells", type=Input())
+_SLOTFRAME_LENGTH = option(
+    "--slotframe-length",
+    "slotframe_length",
+    int,
+    "Slots in the slotframe: of the schedule to build, or of a file of cells that lacks it.",
+)
+_NODE = option("--node", "node", str, "The node that printed a log whose lines do not name it.")
+# `inputs.cell_keywords` takes these from the context, so that no command has to carry them.
+LOG_NODE = group(None, _NODE)
+
+
+def CELLS(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The file of cells, and the options that say how to read it."""
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        from slotmesh.cli.inputs import note_perfect_links
+
+        command(**values)
+        note_perfect_links()
+
+    return click.argument("cells", type=Input())(group(None, _SLOTFRAME_LENGTH, _NODE)(run))
+
+
 OUT = click.option(
     "--out", type=Output("table"), help="Write a .csv, .parquet or .xlsx file instead of printing."
 )
 
 NETWORK = group(
     "network",
-    option("--links", "links", Input(), "Link table, K7 trace, Cooja .csc or AnalyticalMultiHop folder."),
+    option(
+        "--links",
+        "links",
+        Input(),
+        "Link table, GraphML, K7 trace, Cooja .csc, TSCH-Sim config or AnalyticalMultiHop folder.",
+    ),
     option("--positions", "positions", Input(), "Table of node, x, y and optionally z, in metres."),
     option("--parents", "parents", Input(), "Table of node and parent: the routes to use."),
     option("--sink", "sink", str, "The node to route to."),
@@ -89,6 +117,9 @@ NETWORK = group(
     option("--frame-bytes", "frame_bytes", int, f"With --path-loss.  [default: {defaults.FRAME_BYTES}]"),
     option("--min-pdr", "min_pdr", float, "The weakest link to route over.", defaults.MIN_PDR),
     option("--drop-unreachable", "drop_unreachable", bool, "Go on without nodes that have no route or cell."),
+    option(
+        "--mirror-links", "mirror_links", bool, "Take links that are listed one way as holding both ways."
+    ),
     option("--encoding", "encoding", str, "The encoding of text files, if it cannot be told."),
 )
 DSME = group(
@@ -114,6 +145,7 @@ SCHEDULER = group(
         f"What a link's number of cells follows.  [default: {defaults.SIZING}]",
     ),
     option("--channels", "channels", int, f"How many channels may be used.  [default: {defaults.CHANNELS}]"),
+    _SLOTFRAME_LENGTH,
     option("--sender-based", "sender_based", bool, "With orchestra: use the sender-based rule for unicast."),
 )
 

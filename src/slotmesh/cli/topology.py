@@ -50,10 +50,10 @@ def topology(
         if made is None:
             raise InputError("name a kind of network to generate, or give --links, --positions or --parents")
     else:
-        inputs.refuse((*inputs.NETWORK_FILES, "sink", "encoding"), "with a generated network")
+        inputs.refuse((*inputs.NETWORK_FILES, "sink", "mirror_links", "encoding"), "with a generated network")
         if layout["nodes"] is None:
             raise InputError("--nodes is missing: how many nodes shall the network have?")
-        made = inputs.noting_dropped(generate_network(kind, **layout, **inputs.network_keywords(network)))
+        made = generate_network(kind, **layout, **inputs.network_keywords(network))
     if positions_out and made.positions is None:
         raise InputError(f"{made.label}: has no positions for --positions-out")
     if parents_out and made.tree is None:

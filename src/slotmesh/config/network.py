@@ -48,7 +48,7 @@ class Network(Section):
     replicas: Annotated[int, Field(ge=1, le=limits.STUDY_CASES)] | None = None
     """How many random networks to draw, with seeds counting up from `seed`."""
     links: InputPath | None = None
-    """A link table, a K7 trace, a Cooja file or an AnalyticalMultiHop folder."""
+    """A link table, GraphML, a K7 trace, a Cooja file, TSCH-Sim's config or an AnalyticalMultiHop folder."""
     positions: InputPath | None = None
     """A table of positions."""
     parents: InputPath | None = None
@@ -65,6 +65,8 @@ class Network(Section):
     """No route uses a weaker link."""
     drop_unreachable: bool = False
     """Go on without the nodes that have no route or no cell."""
+    mirror_links: bool = False
+    """Take a link that is listed in one direction as equally good in the other."""
     traffic: InputPath | None = None
     """A table of each node's rate, in place of the study's."""
 
@@ -79,7 +81,8 @@ class Network(Section):
     @property
     def idle_keys(self) -> set[str]:
         """Keys whose defaults do not apply to this kind of network."""
-        return {None: {"spacing_m", "seed"}, "random": set()}.get(self.generate, {"seed"})
+        idle = {None: {"spacing_m", "seed"}, "random": set()}.get(self.generate, {"seed"})
+        return idle if self.links else idle | {"mirror_links"}
 
     def drawn(self) -> dict[str, "Network"]:
         """The networks that this entry stands for, by name. A replica's name ends in its seed."""
@@ -99,6 +102,8 @@ class Network(Section):
             self.refuse(["nodes", "spacing_m"], "applies only to a generated network")
         else:
             raise KeyProblem("a network needs one of generate, links, positions and parents")
+        if self.links is None:
+            self.refuse(["mirror_links"], "applies only to links")
         if self.generate != "random":
             self.refuse(["seed", "replicas"], "applies only with `generate: random`")
         return self

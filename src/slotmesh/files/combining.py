@@ -6,6 +6,7 @@ import numpy as np
 
 from slotmesh.errors import InputError, listing
 from slotmesh.files.formats.own.networks import Places, Routes
+from slotmesh.names import among
 from slotmesh.topology.network import Network, network_from_links
 from slotmesh.topology.routing import unreachable_error
 from slotmesh.topology.tree import Tree
@@ -14,29 +15,27 @@ from slotmesh.topology.tree import Tree
 def tree_links(names: tuple[str, ...], tree: Tree, label: str) -> Network:
     """The network that has no link but those of the tree."""
     child = tree.sources
-    return replace(network_from_links(names, child, tree.parent[child], np.ones(len(child))), label=label)
+    network = network_from_links(names, child, tree.parent[child], np.ones(len(child)))
+    return replace(network, label=label, links_known=False)
 
 
 def with_positions(network: Network, places: Places) -> Network:
     """The network on a map. A node that is only on the map joins it without a link, and so is unreachable."""
-    index = {name: node for node, name in enumerate(places.names)}
-    if missing := [name for name in network.names if name not in index]:
+    placed = set(places.names)
+    if missing := [name for name in network.names if name not in placed]:
         raise InputError(
             f"{places.label}: no position for nodes {listing(missing)} of {network.label}; "
             f"it names {listing(places.names, 4)}"
         )
-    moved = np.array([index[name] for name in network.names])
-    # Both lists of names are in order, so the links stay sorted.
-    source, target = moved[network.source], moved[network.target]
-    return replace(network, names=places.names, source=source, target=target, positions=places.positions)
+    return replace(network.among_more(places.names), positions=places.positions)
 
 
 def with_routes(network: Network, routes: Routes, drop_unreachable: bool) -> Network:
     """The network with the given tree, each of whose hops must be a link in both directions."""
     for node, name in enumerate(routes.names):
         if name not in network.index:
-            known = listing(network.names, 8)
-            raise routes.origin.error(f"node {name} is not in {network.label} ({known})", routes.rows[node])
+            known = among(name, network.names)
+            raise routes.origin.error(f"node {name} is not in {network.label} {known}", routes.rows[node])
     routed = np.isin(np.arange(len(network.names)), [network.index[name] for name in routes.names])
     if not routed.all():
         if not drop_unreachable:
@@ -48,7 +47,8 @@ def with_routes(network: Network, routes: Routes, drop_unreachable: bool) -> Net
     for at in np.flatnonzero(~(forward & back))[:1]:
         hop = f"{network.names[child[at]]} -> {network.names[parent[at]]}"
         fault = "is one-way, so no acknowledgement returns," if forward[at] else "is not a link"
-        raise routes.origin.error(f"{hop} {fault} in {network.label}", routes.rows[sources[at]])
+        advice = network.one_way_advice() if forward[at] or back[at] else ""
+        raise routes.origin.error(f"{hop} {fault} in {network.label}{advice}", routes.rows[sources[at]])
     parents = np.full(len(moved), -1, dtype=np.int64)
     parents[child] = parent
     return replace(network, tree=Tree(parents))

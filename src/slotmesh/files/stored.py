@@ -1,16 +1,21 @@
 """Networks and schedules as Parquet tables that give back exactly what was written."""
 
+import warnings
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from slotmesh.errors import InputWarning
 from slotmesh.files.atomic import FilePath
-from slotmesh.files.formats.own.schedules import frame_layout
+from slotmesh.files.formats.own.frames import frame_layout
 from slotmesh.files.output import read_stored, read_with_metadata, require_table_path, write_table
 from slotmesh.origin import Origin
+from slotmesh.schedule.by_node import schedule_from_node_cells
 from slotmesh.schedule.cells import Schedule, make_schedule
+from slotmesh.schedule.node_cells import OPTION_TEXTS, NodeCells
 from slotmesh.topology.network import Network, network_from_links
 from slotmesh.topology.tree import Tree
 
@@ -19,6 +24,7 @@ def write_network(network: Network, nodes_path: FilePath, links_path: FilePath) 
     require_table_path(links_path)
     about = {"label": network.label, "dropped": network.dropped, "given_parents": network.given_parents}
     about |= {"channels": network.channels, "rates_pps": list(network.rates_pps.items())}
+    about |= {"links_known": network.links_known}
     write_table(network.nodes, nodes_path, "network_nodes", **about)
     write_table(
         _links_by_channel(network) if network.channels else network.links, links_path, "network_links"
@@ -51,13 +57,15 @@ def load_network(nodes_path: FilePath, links_path: FilePath) -> Network:
         dropped=tuple(metadata["dropped"]),
         label=metadata["label"],
         given_parents=metadata.get("given_parents", False),
+        links_known=metadata.get("links_known", True),
         rates_pps=dict(metadata.get("rates_pps", ())),
     )
 
 
 def write_schedule(schedule: Schedule, path: FilePath) -> None:
     """The schedule table. Its metadata keeps the order of the nodes, on which seeded runs depend."""
-    write_table(schedule.cells, path, "schedule", nodes=schedule.names, source=schedule.origin.name)
+    about = {"source": schedule.origin.name, "built_for_losses": schedule.built_for_losses}
+    write_table(schedule.cells, path, "schedule", nodes=schedule.names, **about)
 
 
 def load_schedule(path: FilePath) -> Schedule:
@@ -65,14 +73,27 @@ def load_schedule(path: FilePath) -> Schedule:
     names, origin = pd.Index(metadata["nodes"]), Origin(metadata["source"])
     settings = {column: cells[column].iloc[0].item() for column in cells.select_dtypes("number")}
     slot_duration_s, dsme = frame_layout(settings, None, origin)
-    return make_schedule(
-        metadata["nodes"],
-        settings["slotframe_length"],
-        cells["slot"].to_numpy(),
-        names.get_indexer(cells["sender"]),
-        names.get_indexer(cells["receiver"]),
-        cells["channel"].to_numpy(),
-        slot_duration_s=slot_duration_s,
-        dsme=dsme,
-        origin=origin,
+    layout: dict[str, Any] = {"slot_duration_s": slot_duration_s, "dsme": dsme, "origin": origin}
+    if "node" in cells:
+        parents = dict(cells[["node", "parent"]].dropna().itertuples(index=False))
+        # What there was to say about these cells was said before they were stored.
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            schedule = schedule_from_node_cells(
+                names.tolist(), _node_cells(cells, names), parents=parents, **layout
+            )
+    else:
+        slot, channel = cells["slot"].to_numpy(), cells["channel"].to_numpy()
+        ends = names.get_indexer(cells["sender"]), names.get_indexer(cells["receiver"])
+        schedule = make_schedule(names.tolist(), settings["slotframe_length"], slot, *ends, channel, **layout)
+    return replace(schedule, built_for_losses=metadata.get("built_for_losses", False))
+
+
+def _node_cells(cells: pd.DataFrame, names: pd.Index) -> NodeCells:
+    # `*` is no node's name, and so gets the place -1, which stands for everyone.
+    numbered = cells.assign(
+        node=names.get_indexer(cells["node"]),
+        neighbour=names.get_indexer(cells["neighbour"]),
+        options=pd.Index(OPTION_TEXTS).get_indexer(cells["options"]),
+        length=cells["slotframe_length"],
     )
+    return NodeCells(**{field.name: numbered[field.name].to_numpy(np.int64) for field in fields(NodeCells)})

@@ -3,24 +3,31 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from slotmesh import limits
-from slotmesh.errors import InputError, listing
+from slotmesh.errors import InputError
+from slotmesh.names import among
 from slotmesh.topology.tree import Tree
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """Nodes and links. Get one from `read_network` or a generator; `nodes` and `links` are public.
+    """Nodes and links, from `read_network` or a generator. Public: `nodes`, `links` and `to_networkx`.
 
     Links are directed, sorted, and present in both directions. Every link interferes; `pdr` is the chance
     that one attempt over it succeeds, and 0 on a link that only interferes.
 
     A trace keeps its `channels`, in its own order, and `channel_pdr[link, place in channels]`, of which `pdr`
     is the mean. `rates_pps` holds the nodes' packets a second if the network's file brings its traffic.
+    `one_way` counts the links whose file lists only one of their directions. Unless `links_known`, the
+    links are just the hops of the routes, and any other pair of nodes may hear each other too.
     """
 
     names: tuple[str, ...]
@@ -35,6 +42,8 @@ class Network:
     channels: tuple[int, ...] = ()
     channel_pdr: np.ndarray | None = None
     rates_pps: Mapping[str, float] = field(default_factory=dict)
+    one_way: int = 0
+    links_known: bool = True
 
     def __repr__(self) -> str:
         return f"<Network: {len(self.names)} nodes, {len(self.source) // 2} links>"
@@ -53,9 +62,18 @@ class Network:
 
     def find(self, name: object, role: str = "node") -> int:
         if str(name) not in self.index:
-            known = listing(self.names, 8)
-            raise InputError(f"{self.label}: {role} {name} is not among its nodes ({known})")
+            raise InputError(f"{self.label}: {role} {name} is not among its nodes {among(name, self.names)}")
         return self.index[str(name)]
+
+    def one_way_advice(self) -> str:
+        """A sentence to end a message about missing routes with, if mirroring the links may help."""
+        if not self.one_way:
+            return ""
+        return (
+            f". Links are listed one way only ({self.one_way} of {len(self.source) // 2}), but "
+            "acknowledgements need the way back. To take it as equally good, "
+            "set mirror_links (--mirror-links)"
+        )
 
     @cached_property
     def _keys(self) -> np.ndarray:
@@ -78,6 +96,11 @@ class Network:
             there = self._keys[found] == wanted
             result[there] = values[found[there]]
         return result
+
+    def among_more(self, names: tuple[str, ...]) -> "Network":
+        """The network with further nodes, which have no link. `names` holds all of them, in order."""
+        moved = pd.Index(names).get_indexer(self.names).astype(np.int64)
+        return replace(self, names=names, source=moved[self.source], target=moved[self.target], tree=None)
 
     def only(self, keep: np.ndarray) -> "Network":
         """The network without the nodes at which the mask `keep` is false."""
@@ -113,6 +136,22 @@ class Network:
         table = pd.DataFrame({"source": names[self.source[rows]], "target": names[self.target[rows]]})
         return table.assign(pdr=self.pdr[rows]) if (self.pdr < 1).any() else table
 
+    def to_networkx(self) -> "nx.DiGraph":
+        """Give the network as a NetworkX graph, which `read_network` takes back.
+
+        Returns:
+            A directed graph with an edge for each direction of each link. Edges have `pdr`, which is 0 where
+            two nodes only interfere. Nodes have `x`, `y`, `z` and `parent` where these are known.
+        """
+        import networkx as nx
+
+        graph = nx.DiGraph()
+        for row in self.nodes.to_dict("records"):
+            graph.add_node(row.pop("node"), **{key: value for key, value in row.items() if pd.notna(value)})
+        ends = ([self.names[node] for node in end.tolist()] for end in (self.source, self.target))
+        graph.add_weighted_edges_from(zip(*ends, self.pdr.tolist(), strict=True), "pdr")
+        return graph
+
 
 def network_from_links(
     names: Sequence[str],
@@ -143,4 +182,5 @@ def network_from_links(
         both_ways(pdr),
         channels=tuple(channels),
         channel_pdr=None if channel_pdr is None else both_ways(channel_pdr),
+        one_way=len(keys) - len(source) if directed else 0,
     )

@@ -73,7 +73,9 @@ def connect_by_distance(
     range_m: float,
     interference_range_m: float | None,
     pdr_at: Callable[[np.ndarray], np.ndarray],
+    strict: bool = False,
 ) -> Network:
+    """If `strict`, distances are not rounded, and nodes at exactly the interference range are beyond it."""
     from scipy.spatial import KDTree
 
     limits.require_at_most("nodes", len(names), limits.NODES)
@@ -86,5 +88,8 @@ def connect_by_distance(
     limits.require_at_most("pairs of nodes in range of each other", count, limits.LINKS)
     source, target = finder.query_pairs(reach * _ROUNDING, output_type="ndarray").T
     distance = np.linalg.norm(positions[source] - positions[target], axis=1)
-    pdr = np.where(distance <= range_m * _ROUNDING, pdr_at(np.minimum(distance, range_m)), 0.0)
+    if strict:
+        source, target, distance = (values[distance < reach] for values in (source, target, distance))
+    linked = distance <= range_m * (1 if strict else _ROUNDING)
+    pdr = np.where(linked, pdr_at(np.minimum(distance, range_m)), 0.0)
     return replace(network_from_links(names, source, target, pdr), positions=positions)

@@ -11,6 +11,8 @@ from slotmesh.topology.tree import Tree
 
 # Costs this close are equal: rounding noise must not decide a route.
 _TIE = 1e-6
+# A perfect link whose PDR was divided by 100, with room for frames that were counted twice.
+_HUNDREDTH = 0.011
 
 
 def route(
@@ -27,27 +29,39 @@ def route(
         best = f"the best has {weaker.max():.4g}" if len(weaker) else "no two nodes are in range"
         raise InputError(
             f"{network.label}: no link is usable: none has a PDR of at least min_pdr = {min_pdr:g} "
-            f"in both directions ({best})"
+            f"in both directions ({best}){_scale_advice(network) or network.one_way_advice()}"
         )
     source, target, cost = network.source[usable], network.target[usable], 1 / network.pdr[usable]
     distance = dijkstra(csr_array((cost, (target, source)), shape=(size, size)), indices=root)
 
     reachable = np.isfinite(distance)
     if reachable.sum() == 1:
-        raise InputError(f"{network.label}: the sink {sink} has no usable link, so every node is unreachable")
+        raise InputError(
+            f"{network.label}: the sink {sink} has no usable link, so every node is unreachable"
+            + network.one_way_advice()
+        )
     if not reachable.all():
         if drop_unreachable:
             return route(network.only(reachable), sink, min_pdr)
-        raise unreachable_error(network, ~reachable, f"no usable route to the sink {sink}")
+        raise unreachable_error(
+            network, ~reachable, f"no usable route to the sink {sink}", network.one_way_advice()
+        )
     best_hop = distance[target] + cost <= distance[source] + _TIE
     return replace(network, tree=_balanced_tree(root, source[best_hop], target[best_hop], distance))
 
 
-def unreachable_error(network: Network, lost: np.ndarray, why: str) -> InputError:
+def _scale_advice(network: Network) -> str:
+    # Links that come from distances have no scale that could be wrong.
+    if network.positions is None and 0 < network.pdr.max(initial=0) <= _HUNDREDTH:
+        return ". The scale looks wrong: were the PDRs divided by 100 once too often? They run from 0 to 1"
+    return ""
+
+
+def unreachable_error(network: Network, lost: np.ndarray, why: str, advice: str = "") -> InputError:
     names = listing((network.names[node] for node in np.flatnonzero(lost)), 50)
     return InputError(
         f"{network.label}: unreachable nodes, with {why}: {names}. To go on without them, "
-        "set drop_unreachable (--drop-unreachable)"
+        f"set drop_unreachable (--drop-unreachable){advice}"
     )
 
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from slotmesh import limits
 from slotmesh.errors import InputError, real_number
+from slotmesh.files.formats.interface import LinkOptions, NetworkFile
 from slotmesh.files.parsing.decoding import Document
 from slotmesh.files.parsing.markup import parse_xml
 from slotmesh.files.parsing.node_names import name_fault
 from slotmesh.files.parsing.numerals import parse_number
 from slotmesh.names import in_order
 from slotmesh.topology.network import Network
-from slotmesh.topology.radio import PathLoss, connect, connect_by_distance
+from slotmesh.topology.radio import connect, connect_by_distance
 
 
 @dataclass(frozen=True)
@@ -46,14 +47,13 @@ def is_cooja(document: Document) -> bool:
     return document.opening().startswith(("<?xml", "<simconf", "<!"))
 
 
-def read_cooja(
-    document: Document, range_m: float | None, interference_range_m: float | None, path_loss: PathLoss | None
-) -> Network:
+def read_cooja(document: Document, options: LinkOptions) -> NetworkFile:
     """The file's own medium gives the links, unless a range or the path-loss model is given."""
-    root, lines = parse_xml(str(document.content), document.name)
+    range_m, interference_range_m, path_loss = options.radio
+    root, lines = parse_xml(document.text, document.name)
     file, simulation = _File(document.name, lines), root.find("simulation")
     if simulation is None:
-        raise file.error(root, "is XML, but not a Cooja simulation: it has no <simulation>")
+        raise file.error(root, "is XML, but neither GraphML nor a Cooja simulation: it has no <simulation>")
     names, positions = _motes(file, simulation)
     medium = simulation.find("radiomedium")
     if range_m is not None or path_loss is not None:
@@ -62,7 +62,7 @@ def read_cooja(
         network = connect(names, positions, range_m, interference_range_m, path_loss)
     else:
         network = _unit_disk(file, simulation, names, positions, interference_range_m)
-    return replace(network, label=document.name)
+    return NetworkFile(replace(network, label=document.name))
 
 
 def _motes(file: _File, simulation: Element) -> tuple[tuple[str, ...], np.ndarray]:
@@ -110,10 +110,12 @@ def _unit_disk(
     range_m = file.number(medium, "transmitting_range", 1e-9, math.inf)
     if interference_range_m is None:
         interference_range_m = _interference_range_m(file, medium, range_m)
-    sent = file.number(medium, "success_ratio_tx", 0, 1, 1.0)
+    # Older files have one ratio, which Cooja takes for the sender's. Of several, the last one holds.
+    ratios = [child.tag for child in medium if child.tag in ("success_ratio", "success_ratio_tx")]
+    sent = file.number(medium, ratios[-1] if ratios else "success_ratio_tx", 0, 1, 1.0)
     received = file.number(medium, "success_ratio_rx", 0, 1, 1.0)
 
     def pdr_at(distance_m: np.ndarray) -> np.ndarray:
         return sent * (1 - (distance_m / range_m) ** 2 * (1 - received))
 
-    return connect_by_distance(names, positions, range_m, interference_range_m, pdr_at)
+    return connect_by_distance(names, positions, range_m, interference_range_m, pdr_at, strict=True)

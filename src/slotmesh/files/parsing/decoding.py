@@ -8,6 +8,7 @@ import re
 import warnings
 import zlib
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
@@ -39,27 +40,43 @@ _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w.-]+)""")
 
 @dataclass(frozen=True, eq=False)
 class Document:
-    """`content` is text with Unix line ends, the bytes of a workbook, or a table."""
+    """An input. Its file is read on first use, so `source` may also be a folder or a graph."""
 
+    source: object
     name: str
-    content: str | bytes | pd.DataFrame
+    encoding: str | None = None
+
+    @cached_property
+    def data(self) -> bytes:
+        """The bytes of a file, unpacked."""
+        if not isinstance(self.source, str | os.PathLike):
+            raise InputError(f"{self.name} must be a path or a DataFrame, not {type(self.source).__name__}")
+        return _read_bytes(self.source)
+
+    @cached_property
+    def content(self) -> str | bytes | pd.DataFrame:
+        """Text with Unix line ends, the bytes of a workbook, or a table."""
+        if isinstance(self.source, pd.DataFrame):
+            return self.source
+        if self.data.startswith(b"PAR1") and b"\0" in self.data:
+            return _parquet(self.data, self.name)
+        if self.data.startswith(b"PK\x03\x04"):
+            return self.data
+        return _decode(self.data, self.name, self.encoding)
+
+    @property
+    def text(self) -> str:
+        """The content if it is text, and otherwise nothing."""
+        return self.content if isinstance(self.content, str) else ""
 
     def opening(self) -> str:
         """How the document starts if it is text, which tells one text format from another."""
-        return self.content[:65_536].lstrip() if isinstance(self.content, str) else ""
+        return self.text[:65_536].lstrip()
 
 
-def open_document(source: Source, what: str, encoding: str | None = None) -> Document:
-    if isinstance(source, pd.DataFrame):
-        return Document(f"the {what} table", source)
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"the {what} table must be a path or a DataFrame, not {type(source).__name__}")
-    name, data = os.fspath(source), _read_bytes(source)
-    if data.startswith(b"PAR1") and b"\0" in data:
-        return Document(name, _parquet(data, name))
-    if data.startswith(b"PK\x03\x04"):
-        return Document(name, data)
-    return Document(name, _decode(data, name, encoding))
+def open_document(source: object, what: str, encoding: str | None = None) -> Document:
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) else f"the {what} table"
+    return Document(source, name, encoding)
 
 
 def read_text(path: Path) -> str:
@@ -97,11 +114,14 @@ def _read_limited(file: BinaryIO | gzip.GzipFile, subject: str) -> bytes:
 def _parquet(data: bytes, name: str) -> pd.DataFrame:
     try:
         about = pq.read_metadata(pa.BufferReader(data))
-        size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
+        groups = [about.row_group(group) for group in range(about.num_row_groups)]
+        size = sum(group.total_byte_size for group in groups)
         limits.require_at_most(f"{name}: decompressed size in bytes", size, limits.FILE_BYTES)
-        limits.require_at_most(f"{name}: values", about.num_rows * about.num_columns, limits.TABLE_VALUES)
+        values = sum(group.column(at).num_values for group in groups for at in range(about.num_columns))
+        limits.require_at_most(f"{name}: values", values, limits.TABLE_VALUES)
         # As dictionaries, repeated texts take no more room in memory than they do in the file.
-        table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=about.schema.names).read()
+        paths = [about.schema.column(at).path for at in range(about.num_columns)]
+        table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=paths).read()
         stored_metadata(table.schema, name)
         return table.to_pandas()
     except InputError:

@@ -97,7 +97,7 @@ def _find_header(text: str, name: str, layout: Layout) -> tuple[int, str]:
     if not lacking:
         return start, delimiters[0]
     line = text.count("\n", 0, start) + 1
-    raise InputError(f"{name}, line {line}: {layout.lacks(closest)}")
+    raise layout.lacks(closest, f"{name}, line {line}")
 
 
 def _split(body: str, delimiter: str, name: str, first: int) -> tuple[Rows, Sequence[int]]:

@@ -13,6 +13,14 @@ _BRACKETS = re.compile(r"[(\[{].*", re.DOTALL)
 _LONGEST_HEADING = 200
 
 
+class HeaderError(InputError):
+    """No header of the layout was found. The closest one lacks `missing` columns."""
+
+    def __init__(self, message: str, missing: int = 0) -> None:
+        super().__init__(message)
+        self.missing = missing
+
+
 @dataclass(frozen=True)
 class Column:
     """`aliases` are other headings, without case or spacing. `units` maps a heading's ending to a factor."""
@@ -25,6 +33,8 @@ class Column:
     needs_unit: bool = False
     # Another column that makes this one needless.
     instead: str = ""
+    # Whether a heading that comes close to this one is refused, not ignored.
+    guarded: bool = True
 
     @cached_property
     def spellings(self) -> list[str]:
@@ -57,18 +67,19 @@ class Layout:
         found = {form for heading in set(headings) for form in _forms(heading)}
         return [column.name for column in self.required if found.isdisjoint(column.headings)]
 
-    def lacks(self, headings: Sequence[str]) -> str:
+    def lacks(self, headings: Sequence[str], place: str) -> HeaderError:
         """Why these headings are not this table's header."""
         found = listing((repr(heading.strip()[:30]) for heading in headings if heading.strip()), 10)
-        return (
-            f"no column {' or '.join(self.missing(headings))} among the headings {found or '(none)'}. "
-            f"A {self.what} table needs a header with {listing(column.name for column in self.required)}"
+        missing = self.missing(headings)
+        return HeaderError(
+            f"{place}: no column {' or '.join(missing)} among the headings {found or '(none)'}. "
+            f"A {self.what} table needs a header with {listing(column.name for column in self.required)}",
+            len(missing),
         )
 
 
 @dataclass(frozen=True)
 class Match:
-    position: int
     factor: float
     units: Mapping[str, float]
 
@@ -84,8 +95,8 @@ def _forms(heading: str) -> tuple[str, str]:
     return plain(heading), plain(_BRACKETS.sub("", heading[:_LONGEST_HEADING]))
 
 
-def match_columns(layout: Layout, headings: Sequence[str], place: str) -> dict[str, Match]:
-    """Find each column among the headings. `place` is the header's file and line."""
+def find_columns(layout: Layout, headings: Sequence[str], place: str) -> dict[str, int]:
+    """The position of each column among the headings. `place` is the header's file and line."""
     forms = [_forms(heading) for heading in headings]
     matches, recognised = {}, set()
     for column in layout.columns:
@@ -99,18 +110,26 @@ def match_columns(layout: Layout, headings: Sequence[str], place: str) -> dict[s
                 f"Head the right one, and no other, {column.name}"
             )
         if found:
-            matches[column.name] = Match(
-                found[0], _factor(column, headings[found[0]].strip(), place), column.units
-            )
+            matches[column.name] = found[0]
     others = [heading for at, heading in enumerate(headings) if at not in recognised]
     for column in layout.columns:
-        if column.name not in matches and column.instead not in matches:
+        if column.guarded and column.name not in matches and column.instead not in matches:
             _refuse_near_misses(column, others, place)
     return matches
 
 
-def _factor(column: Column, heading: str, place: str) -> float:
+def unit_factor(column: Column, heading: str, place: str, unit: str = "") -> float:
+    """What turns the column's numbers into its own unit. `unit` is the one in a row under the header."""
     whole = plain(heading)
+    if unit and column.units:
+        factor = column.units.get(plain(unit))
+        stated = whole not in column.spellings or (column.needs_unit and whole == column.spellings[0])
+        if factor is None or (stated and factor != column.headings.get(whole)):
+            fault = "is unknown" if factor is None else "contradicts its heading"
+            raise InputError(
+                f"{place}: in the row of units, {unit[:30]!r} for the column {heading!r} {fault}"
+            )
+        return factor
     if column.needs_unit and whole in column.aliases.split():
         message = f"{place}: the column {heading!r} names no unit, and was read as {column.name}"
         warnings.warn(message, InputWarning, stacklevel=2)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers.expat import ErrorString
@@ -14,6 +15,8 @@ from slotmesh import limits
 from slotmesh.errors import InputError
 
 _JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_JSON_OBJECT = re.compile(r'\s*+\{\s*+["}]')
+_JSON_OPENING = re.compile(r"\s*+(?:\[\s*+[{\]]|\{[ \t]*+\n)")
 
 
 class _Guard:
@@ -64,12 +67,18 @@ def require_plain_xml(xml: bytes, name: str) -> None:
     _Guard(name, None).parse(xml)
 
 
-def parse_json(text: str, name: str) -> Any:
+def is_json(text: str) -> bool:
+    """Whether all of a text is meant as JSON. A K7 trace only starts with it."""
+    one_object = _JSON_OBJECT.match(text) and text[-1_000:].rstrip().endswith("}")
+    return bool(one_object or _JSON_OPENING.match(text))
+
+
+def parse_json(text: str, name: str, number: Callable[[str], object] = float) -> Any:
     marks = np.frombuffer(_JSON_STRING.sub("", text).encode(), dtype=np.uint8)
     opens, closes = (marks == ord("[")) | (marks == ord("{")), (marks == ord("]")) | (marks == ord("}"))
     depth = np.cumsum(np.where(opens[opens | closes], np.int8(1), np.int8(-1)), dtype=np.int32)
     limits.require_at_most(f"{name}: JSON nesting", int(depth.max(initial=0)), limits.NESTING)
     try:
-        return json.loads(text, parse_int=float)
+        return json.loads(text, parse_int=number, parse_float=number)
     except json.JSONDecodeError as error:
         raise InputError(f"{name}, line {error.lineno}: is not valid JSON: {error.msg}") from None

@@ -56,13 +56,13 @@ def as_text(value: object) -> str:
     return str(value).strip(SPACE)
 
 
-def frame_sheet(frame: pd.DataFrame, name: str, layout: Layout) -> Sheet:
+def frame_sheet(frame: pd.DataFrame, name: str, layout: Layout, unit: str = "row") -> Sheet:
     """A DataFrame or a Parquet table. Its rows count from 1, and a named index counts as a column."""
     if any(level is not None and level not in frame.columns for level in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     headings = [str(heading) for heading in frame.columns]
     if layout.missing(headings):
-        raise InputError(f"{name}: {layout.lacks(headings)}")
+        raise layout.lacks(headings, name)
 
     def column(position: int) -> Cells:
         try:
@@ -72,7 +72,7 @@ def frame_sheet(frame: pd.DataFrame, name: str, layout: Layout) -> Sheet:
         texts = [*map(as_text, np.asarray(values)), ""]
         return Cells(np.where(codes < 0, len(values), codes), texts)
 
-    return Sheet(headings, name, Origin(name, range(1, len(frame) + 1), "row"), column)
+    return Sheet(headings, name, Origin(name, range(1, len(frame) + 1), unit), column)
 
 
 class Rows:

@@ -2,21 +2,24 @@
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from slotmesh import limits
-from slotmesh.errors import InputError
+from slotmesh.errors import InputError, InputWarning
 from slotmesh.files.parsing.header import Match, plain
-from slotmesh.files.parsing.node_names import name_fault, names_of
+from slotmesh.files.parsing.node_names import name_fault, names_of, without_fraction
 from slotmesh.files.parsing.numerals import decimal_marks, doubtful_mark, parse_number, split_unit
 from slotmesh.files.parsing.text_grid import SPOILT, Cells, Sheet
-from slotmesh.names import in_order
+from slotmesh.names import in_order, look_alikes
 from slotmesh.origin import Origin
 
+_YES = {"1", "true", "yes", "y", "x", "wahr", "ja", "vrai", "oui", "shared"}
+_NO = {"", "0", "false", "no", "n", "-", "falsch", "nein", "faux", "non", "dedicated"}
 _TOTALS = {"total", "totals", "grand total", "summe", "gesamt"}
 
 
@@ -36,12 +39,22 @@ class Table:
     def text(self, column: str, row: int) -> str:
         return self.columns[column].texts[self.columns[column].codes[row]]
 
+    def only(self, keep: np.ndarray) -> "Table":
+        """The table of the rows that a mask or an array of row numbers picks."""
+        origin = replace(self.origin, lines=np.asarray(self.origin.lines)[keep].tolist())
+        return replace(self, columns={name: c.only(keep) for name, c in self.columns.items()}, origin=origin)
+
+    def changed(self, column: str, change: Callable[[str], str]) -> "Table":
+        """The table with each text of a column changed."""
+        cells = self.columns[column]
+        return replace(self, columns=self.columns | {column: Cells(cells.codes, [*map(change, cells.texts)])})
+
     def require(self, fine: np.ndarray, column: str, fault: str) -> None:
         """Refuse the first row that is not fine."""
         for row in np.flatnonzero(~fine)[:1]:
             raise self.origin.error(f"{column} {self.text(column, row)[:40]} {fault}", row)
 
-    def _require_filled(self, column: str) -> None:
+    def require_filled(self, column: str) -> None:
         for row in np.flatnonzero(~self.columns[column].where(bool))[:1]:
             raise self.origin.error(f"{column} is {'blank' if self.sheet.delimiter else 'blank or NaN'}", row)
 
@@ -52,12 +65,15 @@ class Table:
         """
         for column in columns:
             if column not in blank:
-                self._require_filled(column)
+                self.require_filled(column)
             self._require_names(column)
         texts = {text for column in columns for text in self.columns[column].texts if text}
         limits.require_at_most(self.origin.locate("nodes"), len(texts), limits.NODES)
         name_of = names_of(texts, escaped=self.sheet.delimiter is not None)
         names = in_order(name_of.values())
+        for one, other in look_alikes(names)[:5]:
+            message = f"{one} and {other} are read as two nodes. If they are one, spell them alike"
+            warnings.warn(self.origin.locate(message), InputWarning, stacklevel=2)
         index = {name: node for node, name in enumerate(names)} | {"": -1}
         numbered = [
             np.array([index[name_of.get(text, "")] for text in cells.texts], dtype=np.int64)[cells.codes]
@@ -113,7 +129,7 @@ class Table:
     def numbers(self, column: str, *, may_be_blank: bool = False, share: bool = False) -> np.ndarray:
         """Finite numbers in the column's own unit, and NaN for a blank."""
         if not may_be_blank:
-            self._require_filled(column)
+            self.require_filled(column)
         cells = self.columns[column]
         return np.array([self._parse(column, code, share) for code in range(len(cells.texts))])[cells.codes]
 
@@ -133,18 +149,23 @@ class Table:
                 raise self._ambiguous(column, code)
         return np.nan_to_num(values, nan=-1).astype(np.int64)
 
-    def shares(self, column: str) -> np.ndarray:
+    def shares(self, column: str, *, may_be_blank: bool = False) -> np.ndarray:
         """Probabilities, written as `0.95`, as `95%`, or as `95` under a heading with a percent sign."""
-        values = self.amounts(column, share=True)
-        bare = ~self.columns[column].where(lambda text: split_unit(text)[1])
+        values = self.amounts(column, may_be_blank=may_be_blank, share=True)
+        bare = self.columns[column].where(lambda text: text and not split_unit(text)[1])
         if self.matches[column].factor == 1:
             advice = f"is above 1. If it is a percentage, add a % sign, or head the column '{column} (%)'"
             self.require(~bare | (values <= 1), column, advice)
         elif column == "pdr" and bare.any() and 0 < values[bare].max() <= 0.01:
             doubt = "is ambiguous: the heading says percent, but no value is above 1. Add % signs, or drop it"
             self.require(~bare | (values == 0), column, f"{doubt} from the heading")
-        self.require(values <= 1, column, "is above 100%")
+        self.require(~(values > 1), column, "is above 100%")
         return values
+
+    def flags(self, column: str) -> np.ndarray:
+        cells = self.changed(column, lambda text: without_fraction(text).lower()).columns[column]
+        self.require(cells.where((_YES | _NO).__contains__), column, "must be 1 or 0")
+        return cells.where(_YES.__contains__)
 
     def first_of_each(self, keys: np.ndarray, values: np.ndarray, what: str, *columns: str) -> np.ndarray:
         """The first row with each key. Rows that repeat a key must repeat its values too."""

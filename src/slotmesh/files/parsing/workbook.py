@@ -90,7 +90,7 @@ def _choose(sheets: list[Any], name: str, layout: Layout) -> Sheet:
         if not tried:
             raise InputError(f"{name}: the workbook is empty")
         _, _, place, headings = min(tried)
-        raise InputError(f"{name}, {place}: {layout.lacks(headings)}")
+        raise layout.lacks(headings, f"{name}, {place}")
     titles = [title for title in found if plain(title).removesuffix("s") == layout.what] or list(found)
     if len(titles) > 1:
         raise InputError(

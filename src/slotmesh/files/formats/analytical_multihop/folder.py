@@ -1,65 +1,22 @@
 """An experiment's own file: its parameters, and the names of the folder's other files."""
 
-import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from slotmesh import limits
-from slotmesh.errors import InputError, listing, real_number, whole_number
+from slotmesh.errors import InputError, listing
 from slotmesh.files.atomic import FilePath
 from slotmesh.files.parsing.decoding import open_document, read_text
 from slotmesh.files.parsing.header import Column, Layout
+from slotmesh.files.parsing.json_records import Record
 from slotmesh.files.parsing.layout_matching import read_table
 from slotmesh.files.parsing.markup import parse_json
 from slotmesh.names import in_order
 
 _NAMES = Layout("name", (Column("number"), Column("node")))
-
-
-@dataclass(frozen=True)
-class Record:
-    """A JSON object whose numbers may be written as text. `place` says where it stands."""
-
-    values: Any
-    place: str
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.values, dict):
-            raise InputError(f"{self.place}: must be a JSON object")
-
-    def __contains__(self, key: str) -> bool:
-        return key in self.values
-
-    def __getitem__(self, key: str) -> Any:
-        if key not in self.values:
-            raise InputError(f"{self.place}: {key} is missing")
-        return self.values[key]
-
-    def record(self, key: str) -> "Record":
-        return Record(self[key], f"{self.place}, {key}")
-
-    def records(self, key: str, each: str) -> list["Record"]:
-        if not isinstance(self[key], list):
-            raise InputError(f"{self.place}: {key} must be a list")
-        return [Record(item, f"{self.place}, {each} {at}") for at, item in enumerate(self[key])]
-
-    def number(self, key: str) -> float:
-        value = self[key]
-        try:
-            return float({"false": 0, "true": 1}.get(value, value))
-        except (TypeError, ValueError):
-            raise InputError(f"{self.place}: {key} must be a number, not {value!r:.40}") from None
-
-    def real(self, key: str, low: float = 0.0, high: float = math.inf) -> float:
-        return real_number(f"{self.place}: {key}", self.number(key), low, high)
-
-    def whole(self, key: str, low: int, high: int) -> int:
-        value = self.number(key)
-        return whole_number(f"{self.place}: {key}", int(value) if value.is_integer() else value, low, high)
 
 
 def read_record(path: Path) -> Record:
@@ -100,7 +57,10 @@ def is_experiment(source: object) -> bool:
     """Whether this is a folder, or the JSON file of one experiment in a folder."""
     if not isinstance(source, str | os.PathLike) or not os.fspath(source):
         return False
-    return os.path.isdir(os.path.expanduser(source)) or Path(source).suffix.lower() == ".json"  # noqa: PTH111, PTH112
+    path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path.expanduser raises on an unknown user)
+    if os.path.isdir(path):  # noqa: PTH112
+        return True
+    return path.suffix.lower() == ".json" and '"intermediates"' in read_text(path)
 
 
 def _load(path: Path) -> Folder:

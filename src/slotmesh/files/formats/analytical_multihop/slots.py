@@ -4,7 +4,7 @@ import numpy as np
 
 from slotmesh.errors import InputError, listing, one_of
 from slotmesh.files.formats.analytical_multihop.folder import Folder, read_record
-from slotmesh.files.formats.own.schedules import frame_layout
+from slotmesh.files.formats.own.frames import frame_layout
 from slotmesh.origin import Origin
 from slotmesh.schedule.cells import LAST_CHANNEL, Schedule, make_schedule
 from slotmesh.schedule.layout import Dsme

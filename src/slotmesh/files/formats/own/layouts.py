@@ -1,5 +1,7 @@
 """The tables that users give, with the headings and units under which their columns are recognised."""
 
+from dataclasses import replace
+
 from slotmesh.files.parsing.header import Column, Layout
 
 _SECONDS = {
@@ -24,7 +26,9 @@ _SHARE = {"percent": 0.01, "pct": 0.01, "0100": 0.01, "01": 1.0, "fraction": 1.0
 _SLOTS = {"slots": 1.0, "timeslots": 1.0, "0based": 1.0}
 
 _FROM = "source src from sender tx transmitter sourcenode sourceid fromnode txnode senderid"
+_FROM += " fromid srcid srcnode"
 _TO = "target dst dest destination to receiver rx targetnode targetid tonode rxnode receiverid"
+_TO += " toid dstid dstnode destid destnode destinationid destinationnode"
 _NODE = "id nodeid name nodename mac macaddress address eui64 mote moteid device deviceid sensor sensorid"
 
 _PDR = Column(
@@ -39,7 +43,15 @@ def _axis(name: str, aliases: str = "", required: bool = True) -> Column:
 
 
 LINKS = Layout(
-    "link", (Column("source", f"{_FROM} node1 nodea"), Column("target", f"{_TO} node2 nodeb"), _PDR, _PER)
+    "link",
+    (
+        Column("source", f"{_FROM} node1 nodea"),
+        Column("target", f"{_TO} node2 nodeb"),
+        _PDR,
+        _PER,
+        Column("link_quality", "quality", False, _SHARE, guarded=False),
+        Column("etx", "linketx meanetx avgetx averageetx expectedtransmissions", False, guarded=False),
+    ),
 )
 K7 = Layout("K7", (Column("src"), Column("dst"), Column("channel", "channels"), Column("pdr", units=_SHARE)))
 POSITIONS = Layout(
@@ -65,18 +77,41 @@ TRAFFIC = Layout(
         ),
     ),
 )
+_DAYS = {"d": 1.0, "day": 1.0, "days": 1.0, "year": 365.25, "years": 365.25}
+TARGETS = Layout(
+    "traffic",
+    (
+        TRAFFIC.columns[0],
+        Column("pdr", "targetpdr minpdr requiredpdr", False, _SHARE),
+        Column("max_delay_s", "maxdelay maxmeandelay maxlatency", False, _SECONDS, needs_unit=True),
+        Column("max_quantile_delay_s", "maxquantiledelay", False, _SECONDS, needs_unit=True),
+        Column("battery_life_days", "batterylife minbatterylife", False, _DAYS, needs_unit=True),
+    ),
+)
+_SLOT = Column("slot", "slotoffset timeslot timeoffset slotnumber ts", units=_SLOTS)
+_CELL = (
+    Column("slotframe", "handle slotframehandle slotframeid sf sfid sfhandle", False, guarded=False),
+    Column("slotframe_length", "slotframesize slotframelen framelength sflength sfsize", False, _SLOTS),
+    Column("channel", "channeloffset ch chan co choffset choff", False),
+    Column("slot_duration_s", "slotduration slotlength timeslotlength", False, _SECONDS, needs_unit=True),
+    Column("superframe_order", "so", False),
+    Column("cap_reduction", "", False),
+    Column("shared", "isshared", False),
+    Column("type", "celltype linktype", False, guarded=False),
+)
+_OPTIONS = "celloptions linkoptions option celloption linkoption opt opts"
 SCHEDULE = Layout(
     "schedule",
+    (_SLOT, Column("sender", _FROM), Column("receiver", _TO), Column("options", _OPTIONS, False), *_CELL),
+)
+SCHEDULE_BY_NODE = Layout(
+    "schedule",
     (
-        Column("slotframe_length", "slotframesize slotframelen framelength", units=_SLOTS),
-        Column("slot", "slotoffset timeslot timeoffset slotnumber", units=_SLOTS),
-        Column("sender", _FROM),
-        Column("receiver", _TO),
-        Column("channel", "channeloffset ch chan"),
-        Column("slot_duration_s", "slotduration slotlength timeslotlength", False, _SECONDS, needs_unit=True),
-        Column("superframe_order", "so", False),
-        Column("cap_reduction", "", False),
-        Column("shared", "isshared", False),
-        Column("options", "celloptions linkoptions celltype linktype type", False),
+        _SLOT,
+        Column("node", "nodeid nodename mote moteid device deviceid"),
+        Column("neighbour", f"neighbor neighbourid neighborid nbr peer counterpart address addr {_TO}"),
+        Column("options", f"{_OPTIONS} direction flags", False),
+        replace(PARENTS.columns[1], required=False),
+        *_CELL,
     ),
 )

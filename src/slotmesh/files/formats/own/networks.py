@@ -22,6 +22,7 @@ _QUALITY = re.compile(
     "rssi|lqi|etx|snr|qualit|weight|prob|success|deliver|loss|error|fail|prr|(?<![a-z])[pbf]er(?![a-z])",
     re.IGNORECASE,
 )
+_RPL_ETX_UNIT = 128
 _NOBODY = {"-", "--", "\u2013", "\u2014", "-1", "none", "null", "nil", "na", "n/a", "#n/a", "nan", "<na>"}
 
 
@@ -68,6 +69,14 @@ def _link_pdr(table: Table) -> np.ndarray:
         return pdr
     if "per" in table:
         return 1 - table.shares("per")
+    if "link_quality" in table:
+        return table.shares("link_quality")
+    if "etx" in table:
+        etx = table.amounts("etx")
+        table.require(etx >= 1, "etx", "is below 1, but a packet takes at least one transmission")
+        scaled = "looks multiplied by 128, as RPL keeps it. Divide the column by that"
+        table.require(np.full(len(etx), etx.min() < _RPL_ETX_UNIT), "etx", scaled)
+        return 1 / etx
     for heading in [heading for heading in table.sheet.headings if _QUALITY.search(heading)][:1]:
         message = f"there is no column pdr, so every link is perfect; {heading.strip()!r} is not used"
         warnings.warn(f"{table.sheet.place}: {message}", InputWarning, stacklevel=2)

@@ -10,7 +10,7 @@ from slotmesh.files.parsing.layout_matching import open_sheet
 from slotmesh.files.parsing.numerals import parse_number
 from slotmesh.files.parsing.text_grid import Cells
 
-_NAMES = {"node", "parent", "sink", "source", "target", "sender", "receiver", "bottleneck"}
+_NAMES = {"node", "parent", "sink", "source", "target", "sender", "receiver", "bottleneck", "neighbour"}
 _NAMES |= {"study", "network", "schedule"}
 _NOTES = {"caution"}
 _SPECIAL = {"": np.nan, "nan": np.nan, "inf": np.inf, "-inf": -np.inf}

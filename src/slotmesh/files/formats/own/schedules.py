@@ -1,135 +1,162 @@
-"""The schedule table: a row a cell."""
+"""Schedule tables. A row is a cell from a sender to a receiver, or a cell that one node holds."""
 
-import math
-from collections.abc import Mapping
+import re
+import warnings
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from slotmesh import defaults
-from slotmesh.errors import InputError, real_number
+from slotmesh.errors import InputError, InputWarning
+from slotmesh.files.formats.cell_options import option_bits, type_bits
+from slotmesh.files.formats.interface import CellOptions
 from slotmesh.files.formats.own import layouts
+from slotmesh.files.formats.own.frames import common_settings, frame_layout, slotframes
 from slotmesh.files.parsing.decoding import Document
 from slotmesh.files.parsing.layout_matching import read_table
 from slotmesh.files.parsing.node_names import without_fraction
 from slotmesh.files.parsing.typed_columns import Table
-from slotmesh.origin import Origin
+from slotmesh.schedule.by_node import routed, schedule_from_node_cells
 from slotmesh.schedule.cells import Schedule, make_schedule
-from slotmesh.schedule.layout import Dsme, dsme_frame
+from slotmesh.schedule.hopping import channel_offsets
+from slotmesh.schedule.node_cells import BEACON, EVERYONE, RX, SHARED, TX, NodeCells
 
-_YES = {"1", "true", "yes", "y", "x", "wahr", "ja", "vrai", "oui", "shared"}
-_NO = {"", "0", "false", "no", "n", "-", "falsch", "nein", "faux", "non", "dedicated"}
-_EVERYONE = {"*", "broadcast", "0xffff", "ff:ff:ff:ff:ff:ff:ff:ff", "ff-ff-ff-ff-ff-ff-ff-ff"}
-_DEDICATED = "The model holds only for dedicated cells, each with one sender and one receiver"
-
-
-def read_cells(document: Document, dsme: Dsme | None) -> Schedule:
-    table = read_table(document, layouts.SCHEDULE)
-    _refuse_shared_cells(table)
-    names, (sender, receiver) = table.names("sender", "receiver")
-    settings = _settings(table)
-    slot_duration_s, dsme = frame_layout(settings, dsme, table.origin)
-    return make_schedule(
-        names,
-        int(settings["slotframe_length"]),
-        table.whole_numbers("slot"),
-        sender,
-        receiver,
-        table.whole_numbers("channel"),
-        slot_duration_s=slot_duration_s,
-        dsme=dsme,
-        origin=table.origin,
-    )
+_BROADCAST = re.compile(r"'?\*|broadcast|(0x)?ff([.:-]?ff)+", re.IGNORECASE)
+# These could name a node, and are taken for the broadcast address unless that node sends or is the sink.
+_LIKELY_BROADCAST = re.compile(
+    r"65535|18446744073709551615|'?-1|0xff|bcast|all|any|everyone|ff02::1a?|ll-ffff", re.IGNORECASE
+)
 
 
-def _flags(table: Table, column: str) -> np.ndarray:
-    cells = table.columns[column]
+def read_cells(document: Document, given: CellOptions) -> Schedule:
+    table = read_table(document, layouts.SCHEDULE, layouts.SCHEDULE_BY_NODE)
+    names, cells, parents = _listed_cells(table, given)
+    settings = common_settings(table) | {"slotframe_length": int(cells.length[0])}
+    slot_duration_s, dsme = frame_layout(settings, given.dsme, table.origin)
+    layout: dict[str, Any] = {"slot_duration_s": slot_duration_s, "dsme": dsme, "origin": table.origin}
+    dedicated = "sender" in table and (cells.options == TX).all() and (cells.neighbour != EVERYONE).all()
+    if dedicated and np.ptp(cells.slotframe) == 0 and _all_lead_up(cells, given):
+        length = int(cells.length[0])
+        return make_schedule(names, length, cells.slot, cells.node, cells.neighbour, cells.channel, **layout)
+    if "sender" in table:
+        cells, rows = _with_receivers(replace(cells, channel=channel_offsets(cells.channel)))
+        layout["origin"] = table.only(rows).origin
+    schedule = schedule_from_node_cells(names, cells, parents=parents, sink=given.sink, **layout)
+    return routed(schedule) if dedicated else schedule
+
+
+def _warn(table: Table, message: str, *rows: int) -> None:
+    warnings.warn(table.origin.locate(message, *rows), InputWarning, stacklevel=3)
+
+
+def _listed_cells(table: Table, given: CellOptions) -> tuple[tuple[str, ...], NodeCells, dict[str, str]]:
+    """The names, a cell for each row, and the parents that are given or that the table has."""
+    ends = ("sender", "receiver") if "sender" in table else ("node", "neighbour")
+    if "node" in table and not {"options", "type"} & table.columns.keys():
+        raise InputError(f"{table.sheet.place}: a table by node needs a column options, with Tx, Rx or both")
+    names, node, neighbour, *parent = _ends(table, *ends, given.sink)
+    handle, length = slotframes(table, given.slotframe_length)
+    if "channel" in table:
+        channel = table.whole_numbers("channel")
+    else:
+        _warn(table, "there is no column channel, so all cells are taken to be on one channel")
+        channel = np.zeros(len(table), dtype=np.int64)
+    options = _options(table, neighbour == EVERYONE)
+    cells = NodeCells(handle, length, table.whole_numbers("slot"), node, neighbour, channel, options)
+    if "sender" in table:
+        cells = _listeners_first(cells)
     table.require(
-        cells.where(lambda text: without_fraction(text).lower() in _YES | _NO), column, "must be 1 or 0"
+        cells.node != EVERYONE, ends[0], "is no node. List a shared cell once for each of its nodes"
     )
-    return cells.where(lambda text: without_fraction(text).lower() in _YES)
+    parents = {}
+    if parent and (rows := parent[0] >= 0).any():
+        first = table.only(rows).first_of_each(node[rows], parent[0][rows], "parents", "node")
+        parents = {names[node[row]]: names[parent[0][row]] for row in np.flatnonzero(rows)[first]}
+    return names, cells, parents | dict(given.parents)
 
 
-def _refuse_shared_cells(table: Table) -> None:
-    shared = np.zeros(len(table), dtype=bool)
-    for end in ("sender", "receiver"):
-        shared |= table.columns[end].where(lambda text: text.lower() in _EVERYONE)
-    if "shared" in table:
-        shared |= _flags(table, "shared")
-    if "options" in table:
-        shared |= table.columns["options"].where(
-            lambda text: "shared" in text.lower().replace("not shared", "")
-        )
-    for row in np.flatnonzero(shared)[:1]:
-        raise table.origin.error(f"this is a shared cell. {_DEDICATED}: leave shared cells out", row)
+def _ends(table: Table, own: str, other: str, sink: str | None) -> tuple[Any, ...]:
+    """The names, then the numbers of each row's two ends and of its parent, if there is such a column."""
+    table.require_filled(own)
+    if other == "receiver":
+        table.require_filled(other)
+    nodes = {*map(without_fraction, table.columns[own].texts), sink}
+    nodes |= set(table.columns["parent"].texts if "parent" in table else ())
 
+    def name_or_blank(text: str) -> str:
+        name = without_fraction(text)
+        likely = _LIKELY_BROADCAST.fullmatch(name) and name not in nodes
+        return "" if likely or _BROADCAST.fullmatch(name) else text
 
-def _settings(table: Table) -> dict[str, float]:
-    """The values that hold for the whole schedule. Each may stand in every row or in just one."""
-    columns = {}
-    for column in ("slotframe_length", "superframe_order"):
-        if column in table:
-            columns[column] = table.whole_numbers(column, may_be_blank=True)
-    if "slot_duration_s" in table:
-        columns["slot_duration_s"] = table.amounts("slot_duration_s", may_be_blank=True)
-    if "cap_reduction" in table:
-        columns["cap_reduction"] = _flags(table, "cap_reduction")
-    settings = {}
-    for column, values in columns.items():
-        rows = np.flatnonzero(table.columns[column].where(bool))
-        for row in rows[values[rows] != values[rows[:1]]][:1]:
-            both = f"{table.text(column, rows[0])} and {table.text(column, row)}"
-            raise table.origin.error(f"{column} is both {both}, but a schedule has only one", rows[0], row)
-        if len(rows):
-            settings[column] = values[rows[0]].item()
-    if not settings.get("slotframe_length"):
-        raise table.origin.error("slotframe_length must be given, and be at least 1", 0)
-    return settings
-
-
-def frame_layout(
-    settings: Mapping[str, float], given: Dsme | None, origin: Origin
-) -> tuple[float, Dsme | None]:
-    """The slot duration and the DSME layout, from a table's own settings and the layout that is given."""
-    try:
-        duration_s, dsme = settings.get("slot_duration_s"), _dsme(settings, given)
-        if dsme is None:
-            duration_s = defaults.SLOT_DURATION_S if duration_s is None else duration_s
-            return real_number("slot_duration_s", duration_s, 1e-6, 1e3, "[]"), None
-        own_s = dsme_frame(dsme).slot_duration_s
-        if duration_s is not None and not math.isclose(duration_s, own_s):
-            raise InputError(
-                f"slot_duration_s is {duration_s:g}, but this DSME layout has slots of {own_s:g} s"
-            )
-        return own_s, dsme
-    except InputError as error:
-        raise origin.error(str(error), 0) from None
-
-
-def _dsme(settings: Mapping[str, float], given: Dsme | None) -> Dsme | None:
-    if given is not None and not isinstance(given, Dsme):
-        raise InputError(f"dsme must be a slotmesh.Dsme, not {given!r}")
-    order = settings.get("superframe_order", given.superframe_order if given else None)
-    reduced = bool(settings.get("cap_reduction", given.cap_reduction if given else False))
-    if order is None:
-        if reduced:
-            raise InputError("cap_reduction needs a superframe_order")
-        return None
-    if given is not None and (order, reduced) != (given.superframe_order, given.cap_reduction):
-        raise InputError(
-            f"the table has superframe_order {order} and cap_reduction {reduced}, "
-            f"but {given.superframe_order} and {given.cap_reduction} are asked for"
-        )
-    length = int(settings["slotframe_length"])
-    doublings = length.bit_length() - 5
-    if doublings < 0 or length != 16 << doublings:
-        raise InputError(
-            f"slotframe_length {length} is no DSME multi-superframe, which has 16, 32, 64, ... slots"
-        )
-    if given is not None and given.multisuperframe_order not in (None, order + doublings):
-        raise InputError(
-            f"slotframe_length {length} means multisuperframe_order {order + doublings}, "
-            f"not {given.multisuperframe_order}"
-        )
-    return Dsme(
-        superframe_order=int(order), multisuperframe_order=int(order) + doublings, cap_reduction=reduced
+    columns = [column for column in (own, other, "parent") if column in table]
+    names, numbers = (
+        table.changed(own, name_or_blank).changed(other, name_or_blank).names(*columns, blank=columns)
     )
+    if "255" in names and "255" not in nodes:
+        _warn(table, "255 is read as a node. If it is the broadcast address, write * in its place")
+    return names, *numbers
+
+
+def _options(table: Table, broadcast: np.ndarray) -> np.ndarray:
+    bits = SHARED * table.flags("shared") if "shared" in table else np.zeros(len(table), dtype=np.int64)
+    for column, parse in (("options", option_bits), ("type", type_bits)):
+        if column not in table:
+            continue
+        texts, codes = [*map(without_fraction, table.columns[column].texts)], table.columns[column].codes
+        # Only beside the options is a type's number known to be that of a stack.
+        parsed = [None if text.isdigit() and "options" not in table else parse(text) for text in texts]
+        for code in [code for code, value in enumerate(parsed) if value is None][:1]:
+            message = f"{column} {texts[code][:40]!r} is not understood; the words are Tx, Rx, Sh and Adv"
+            if re.search(r"(?i)shared|(?<![a-z])(rx|sh|adv)(?![a-z])", " ".join(texts)) or "node" in table:
+                raise table.origin.error(message, table.columns[column].first_row(code))
+            _warn(table, f"{message}. It is not used", table.columns[column].first_row(code))
+        bits = bits | np.array([value or 0 for value in parsed])[codes]
+    neither = bits & (TX | RX) == 0
+    for row in np.flatnonzero(neither & (bits & (SHARED | BEACON) == 0) & ("node" in table))[:1]:
+        raise table.origin.error("the cell's options have neither Tx nor Rx", row)
+    for row in np.flatnonzero(unmarked := broadcast & (bits == 0))[:1]:
+        message = "a cell for the broadcast address is taken for a beacon cell, which is no route"
+        _warn(table, f"{message}. If it carries packets, give it the options Tx|Rx|Sh", row)
+    for_all = broadcast & (bits & SHARED > 0)
+    return bits | neither * (TX | RX * for_all) | unmarked * BEACON
+
+
+def _all_lead_up(cells: NodeCells, given: CellOptions) -> bool:
+    """Whether no cell can be a downward one, so that a fault in the tree is a mistake in the table."""
+    size = max(cells.node.max(), cells.neighbour.max()) + 1
+    links = np.unique(cells.node * size + cells.neighbour)
+    sender, receiver = np.divmod(links, size)
+    if np.isin(receiver * size + sender, links[sender != receiver]).any():
+        return False
+    return not (given.parents or given.sink) or len(np.unique(sender)) == len(links) == size - 1
+
+
+def _among(
+    cells: NodeCells, own: tuple[np.ndarray, ...], others: tuple[np.ndarray, ...], of: np.ndarray
+) -> np.ndarray:
+    """Whether each cell's `own` values are the `others` of a cell in its slot that the mask `of` picks."""
+    when = [cells.slotframe, cells.slot]
+    return pd.MultiIndex.from_arrays([*when, *own]).isin(pd.MultiIndex.from_arrays([*when, *others])[of])
+
+
+def _listeners_first(cells: NodeCells) -> NodeCells:
+    """An Rx row starts with the node that listens, unless the table's Rx rows repeat their Tx rows."""
+    ends, listens = (cells.node, cells.neighbour), ~cells.has(TX)
+    if not listens.any():
+        return cells
+    repeats = listens & _among(cells, ends, ends, ~listens)
+    mirrors = listens & _among(cells, ends[::-1], ends, ~listens)
+    swap = repeats if mirrors.any() or not repeats.any() else listens & (cells.neighbour != EVERYONE)
+    swap = swap | (listens & (cells.node == EVERYONE))
+    return replace(cells, node=np.where(swap, *ends[::-1]), neighbour=np.where(swap, *ends))
+
+
+def _with_receivers(cells: NodeCells) -> tuple[NodeCells, np.ndarray]:
+    """The cells with each receiver's RX cell, unless the table lists it; and the row of each."""
+    listed = _among(cells, (cells.neighbour,), (cells.node,), cells.has(RX))
+    sent = np.flatnonzero(cells.has(TX) & (cells.neighbour != EVERYONE) & ~listed)
+    rows = np.concatenate([np.arange(len(cells)), sent])
+    both, added = cells.take(rows), slice(len(cells), None)
+    both.node[added], both.neighbour[added], both.options[added] = cells.neighbour[sent], cells.node[sent], RX
+    return both, rows

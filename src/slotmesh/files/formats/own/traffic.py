@@ -1,6 +1,8 @@
-"""The traffic table: a rate or a reporting interval for each node."""
+"""The traffic table: a rate or a reporting interval for each node, and targets for a design."""
 
 import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,13 +19,52 @@ from slotmesh.schedule.conditions import Traffic
 _ROUNDING = 1e-3
 
 
+@dataclass(frozen=True)
+class _Unreadable(Mapping[str, Mapping[str, float]]):
+    """Targets with a fault. It stops only what uses them, since to the rest they are further columns."""
+
+    fault: InputError
+
+    def __getitem__(self, column: str) -> Mapping[str, float]:
+        raise self.fault
+
+    def __iter__(self) -> Iterator[str]:
+        raise self.fault
+
+    def __len__(self) -> int:
+        raise self.fault
+
+
+def _targets(document: Document) -> dict[str, Mapping[str, float]]:
+    table = read_table(document, layouts.TARGETS)
+    names, (node,) = table.names("node")
+    targets: dict[str, Mapping[str, float]] = {}
+    for column in (column for column in table.columns if column != "node"):
+        values = (table.shares if column == "pdr" else table.amounts)(column, may_be_blank=True)
+        rows = table.first_of_each(node, np.nan_to_num(values, nan=-1), column, "node")
+        targets[column] = {names[node[row]]: float(values[row]) for row in rows if not np.isnan(values[row])}
+    return targets
+
+
 def read_rates(document: Document) -> Traffic:
     table = read_table(document, layouts.TRAFFIC)
     names, (node,) = table.names("node")
+    targets: Mapping[str, Mapping[str, float]]
+    try:
+        targets = _targets(document)
+        with_target = set().union(*targets.values())
+    except InputError as fault:
+        if len(table.columns) == 1:
+            raise
+        targets, with_target = _Unreadable(fault), set()
+    if len(table.columns) == 1 and not with_target:
+        found = listing((repr(heading[:30]) for heading in table.sheet.headings), 10)
+        raise InputError(f"{table.sheet.place}: no column rate_pps or interval_s among the headings {found}")
     rates = _rates_pps(table)
     rows = table.first_of_each(node, np.nan_to_num(rates, nan=-1), "traffic", "node")
-    blank, rows = rows[np.isnan(rates[rows])], rows[~np.isnan(rates[rows])]
-    if not len(rows):
+    blank = [row for row in rows[np.isnan(rates[rows])] if names[node[row]] not in with_target]
+    rows = rows[~np.isnan(rates[rows])]
+    if not len(rows) and not with_target:
         raise table.origin.error("no row has a rate or an interval", 0)
     if len(blank):
         message = f"no rate or interval for {listing(names[n] for n in node[blank])}: taken as not listed"
@@ -33,9 +74,6 @@ def read_rates(document: Document) -> Traffic:
 
 
 def _rates_pps(table: Table) -> np.ndarray:
-    if "rate_pps" not in table and "interval_s" not in table:
-        found = listing((repr(heading[:30]) for heading in table.sheet.headings), 10)
-        raise InputError(f"{table.sheet.place}: no column rate_pps or interval_s among the headings {found}")
     rates = np.full(len(table), np.nan)
     if "rate_pps" in table:
         rates = table.amounts("rate_pps", may_be_blank=True)

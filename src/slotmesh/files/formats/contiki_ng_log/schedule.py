@@ -1,0 +1,179 @@
+"""From the nodes' logs to one schedule with its routes."""
+
+import re
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from slotmesh.errors import InputError, InputWarning, listing
+from slotmesh.files.formats.contiki_ng_log import orchestra
+from slotmesh.files.formats.contiki_ng_log.addresses import AddressBook, dotted, is_null
+from slotmesh.files.formats.contiki_ng_log.lines import NodeLog, play_back
+from slotmesh.files.formats.contiki_ng_log.neighbours import Cell, named_cells, note_silent_children
+from slotmesh.files.formats.interface import CellOptions
+from slotmesh.files.formats.own.frames import ASK_FOR_LENGTH, frame_layout
+from slotmesh.files.parsing.decoding import Document
+from slotmesh.files.parsing.node_names import as_name, name_fault
+from slotmesh.names import in_order
+from slotmesh.origin import Origin
+from slotmesh.schedule.by_node import schedule_from_node_cells
+from slotmesh.schedule.cells import Schedule
+from slotmesh.schedule.node_cells import EVERYONE, RX, TX, NodeCells
+
+_SIGN = re.compile(
+    r"Slotframe(?:\] H| H|: h)andle \d|Options \S*, type \S+, timeslot|add_link (?:sf=|\d)|Starting Contiki"
+    r"|\[\w+ ?: (?:TSCH|Main)|TSCH schedule: no"
+)
+
+
+def _text(document: Document) -> str:
+    """A serial line adds stray bytes to what a node prints, which no table may have."""
+    if not isinstance(document.source, str) and not hasattr(document.source, "__fspath__"):
+        return ""
+    text = document.data.decode(errors="replace")
+    return re.sub("\r+\n?", "\n", text.replace("\0", "")).lstrip("\ufeff")
+
+
+def is_log(document: Document) -> bool:
+    return bool(_SIGN.search(_text(document)))
+
+
+def read_log(document: Document, given: CellOptions) -> Schedule:
+    name = document.name
+    logs = _named(play_back(_text(document), name), given.node, name)
+    book = AddressBook({node: log.address for node, log in logs.items()})
+    logs = _with_schedules(logs, name)
+    lengths = {node: _lengths(log, given.slotframe_length, name) for node, log in logs.items()}
+    stated = {
+        node: book.name_of(log.parent) or dotted(log.parent) for node, log in logs.items() if log.parent
+    }
+    parents = stated | dict(given.parents)
+    cells = named_cells({node: log.held.links for node, log in logs.items()}, book, parents, name)
+    note_silent_children(cells, name)
+
+    is_orchestra = any(log.orchestra for log in logs.values()) or orchestra.looks_like_orchestra(cells)
+    sources = orchestra.time_sources(cells) if is_orchestra else {}
+    for node, log in logs.items():
+        if log.time_source and not is_null(log.time_source) and log.time_source != "00":
+            sources[node] = book.name_of(log.time_source) or dotted(log.time_source)
+    # A static schedule's nodes keep time by whichever beacon they heard first, which says nothing of routes.
+    for node, source in sources.items():
+        peers = {cell.neighbour for cell in cells[node] if cell.sends_data} - {None}
+        if node != given.sink and (is_orchestra or not peers or source in peers):
+            parents.setdefault(node, source)
+    sink = given.sink or _coordinator(logs, cells, parents)
+    if is_orchestra:
+        _require_parents(cells, parents, sink, name)
+        last_bytes = {node: int(log.address[-2:], 16) for node, log in logs.items() if log.address}
+        last_bytes = {n: int(n) % 256 for n in {*logs, *parents.values()} if n.isdecimal()} | last_bytes
+        cells = orchestra.cells_in_use(cells, parents, lengths, last_bytes, name)
+
+    names, node_cells, origin = _as_arrays(cells, lengths, name)
+    if len(hopping := {log.hopping_length for log in logs.values()} - {0}) == 1:
+        node_cells = replace(node_cells, channel=node_cells.channel % hopping.pop())
+    slot_duration_s, dsme = frame_layout({"slotframe_length": int(node_cells.length[0])}, given.dsme, origin)
+    return schedule_from_node_cells(
+        names,
+        node_cells,
+        parents=parents,
+        sink=sink,
+        slot_duration_s=slot_duration_s,
+        origin=origin,
+        dsme=dsme,
+    )
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def _named(logs: Mapping[str, NodeLog], node: str | None, name: str) -> dict[str, NodeLog]:
+    logs = {label: log for label, log in logs.items() if label or log.held.links or log.held.garbled_line}
+    if node is not None and "" not in logs and len(logs) > 1:
+        raise InputError(f"{name}: names its own nodes, so node (--node) does not apply")
+    named = {}
+    for label, log in logs.items():
+        own = node if node is not None and (not label or len(logs) == 1) else as_name(log.name or label)
+        if not own:
+            raise InputError(
+                f"{name}: its lines do not say which node printed them. Name it with node (--node)"
+            )
+        if fault := name_fault(own) or (f"{own} is given to two nodes" if own in named else None):
+            raise InputError(f"{name}: the name {fault}")
+        named[own] = log
+    return named
+
+
+def _with_schedules(logs: Mapping[str, NodeLog], name: str) -> dict[str, NodeLog]:
+    for node, log in logs.items():
+        if log.unfinished:
+            line, before = log.unfinished
+            outcome = "the one before it is used" if before.links else "cells may be missing"
+            _warn(f"{name}, line {line}: the last print-out of node {node} has no end, so {outcome}")
+            log.held = before if before.links else log.held
+        if line := log.held.garbled_line:
+            raise InputError(f"{name}, line {line}: the schedule of node {node} is garbled or cut short here")
+    kept = {node: log for node, log in logs.items() if any(one.options & (TX | RX) for one in log.held.links)}
+    if not kept:
+        raise InputError(
+            f"{name}: is a log of Contiki-NG, but shows no cell. Call tsch_schedule_print(), or set "
+            "LOG_CONF_LEVEL_MAC to LOG_LEVEL_INFO"
+        )
+    if silent := in_order(logs.keys() - kept.keys()):
+        _warn(f"{name}: nodes {listing(silent, 8)} show no cell, so any traffic of theirs is left out")
+    return kept
+
+
+def _lengths(log: NodeLog, given: int | None, name: str) -> dict[int, int]:
+    lengths = {}
+    for link in log.held.links:
+        if not (length := log.held.lengths.get(link.handle, given)):
+            message = f"no line gives the size of slotframe {link.handle}. Add it, or {ASK_FOR_LENGTH}"
+            raise InputError(f"{name}, line {link.line}: {message}")
+        lengths[link.handle] = length
+    if given is not None and given not in lengths.values():
+        raise InputError(
+            f"{name}: has slotframes of {listing(lengths.values())} slots, but {given} is asked for"
+        )
+    return lengths
+
+
+def _coordinator(
+    logs: Mapping[str, NodeLog], cells: orchestra.Cells, parents: Mapping[str, str]
+) -> str | None:
+    """The coordinator is the sink, unless it sends to a node that does not send back."""
+    found = [node for node, log in logs.items() if log.coordinator and node not in parents]
+    if len(found) != 1:
+        return None
+    links = {(node, cell.neighbour) for node, own in cells.items() for cell in own if cell.sends_data}
+    answered = all(to is None or (to, node) in links for node, to in links if node == found[0])
+    return found[0] if answered else None
+
+
+def _require_parents(cells: orchestra.Cells, parents: Mapping[str, str], sink: str | None, name: str) -> None:
+    """Orchestra's cells cannot be told without the routes, so these cannot wait for a network."""
+    orphans = in_order(cells.keys() - parents.keys() - {sink})
+    if len(orphans) > (sink is None) or not parents:
+        raise InputError(
+            f"{name}: no time source is logged for nodes {listing(orphans, 8)}, so their routes are unknown. "
+            "Give a table of parents (--parents), or let the log run until they have joined"
+        )
+
+
+def _as_arrays(
+    cells: orchestra.Cells, lengths: Mapping[str, Mapping[int, int]], name: str
+) -> tuple[tuple[str, ...], NodeCells, Origin]:
+    peers = {cell.neighbour for own in cells.values() for cell in own if cell.sends_data and cell.neighbour}
+    names = in_order([*cells, *peers])
+    index: dict[str | None, int] = {node: at for at, node in enumerate(names)}
+
+    def row(node: str, cell: Cell) -> tuple[int, ...]:
+        ends = index[node], index.get(cell.neighbour, EVERYONE)
+        return cell.handle, lengths[node][cell.handle], cell.slot, *ends, cell.channel, cell.options
+
+    # A cell that is listed twice acts once.
+    lines = {row(node, c): c.line for node, own in cells.items() for c in own if c.options & (TX | RX)}
+    rows = sorted(lines, key=lambda one: (one[3], one[0], lines[one]))
+    return names, NodeCells(*np.array(rows, dtype=np.int64).T), Origin(name, [lines[one] for one in rows])

@@ -1,0 +1,1 @@
+"""The config.json of the simulator TSCH-Sim, as a network with its traffic."""

@@ -1,0 +1,124 @@
+"""The nodes of a TSCH-Sim configuration: their types, places and traffic."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from slotmesh import limits
+from slotmesh.errors import InputError, InputWarning, listing
+from slotmesh.files.formats.tsch_sim.radio import laid_out
+from slotmesh.files.parsing.json_records import Record
+
+ROOT, LAST_ID = 1, 2**31
+
+
+def listed(record: Record, key: str) -> list[Record]:
+    return record.records(key, f"{key} entry") if record.values.get(key) else []
+
+
+@dataclass(frozen=True, eq=False)
+class NodeType:
+    """`own` is the type's entry, and `settings` that entry over the file's settings."""
+
+    own: Record
+    settings: Record
+    ids: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """A node's number is its place among the sorted `ids`."""
+
+    config: Record
+    types: dict[str, NodeType]
+    ids: np.ndarray
+
+    def of_type(self, record: Record, key: str) -> np.ndarray:
+        if str(record[key]) not in self.types:
+            raise InputError(f"{record.place}: {key} must be one of {listing(map(repr, self.types))}")
+        return np.searchsorted(self.ids, self.types[str(record[key])].ids)
+
+    def with_id(self, record: Record, key: str) -> int:
+        node = int(np.searchsorted(self.ids, wanted := record.whole(key, 0, LAST_ID)))
+        if node == len(self.ids) or self.ids[node] != wanted:
+            raise InputError(f"{record.place}: {key} is {wanted}, but no node has that ID")
+        return node
+
+    @cached_property
+    def type_of(self) -> np.ndarray:
+        """Each node's place in `types`."""
+        ids = [kind.ids for kind in self.types.values()]
+        return np.repeat(np.arange(len(ids)), [len(some) for some in ids])[np.argsort(np.concatenate(ids))]
+
+    @cached_property
+    def positions(self) -> np.ndarray | None:
+        """None if TSCH-Sim would draw them. Beside nodes that have a position, the others stand at 0."""
+        holders = [*(kind.own for kind in self.types.values()), self.config]
+        places = [place for holder in holders for place in listed(holder, "POSITIONS")]
+        positions, reach = np.zeros((len(self.ids), 3)), limits.COORDINATE_M
+        if not places:
+            if (points := laid_out(self.config, len(self.ids))) is None:
+                return None
+            positions[:, :2] = np.clip(points, -reach, reach)
+        for place in places:
+            for axis, key in enumerate("XY"):
+                if key in place:
+                    positions[self.with_id(place, "ID"), axis] = place.real(key, -reach, reach)
+        return positions
+
+
+def read_nodes(config: Record) -> Nodes:
+    entries = listed(config, "NODE_TYPES")
+    if not entries:
+        count = config.whole("POSITIONING_NUM_NODES", 2, limits.NODES)
+        entries = [Record({"NAME": "node", "COUNT": count, "APP_PACKETS": {}}, config.place)]
+    types: dict[str, NodeType] = {}
+    last = total = 0
+    for entry in entries:
+        first = entry.whole("START_ID", 0, LAST_ID) if "START_ID" in entry else last + 1
+        count = entry.whole("COUNT", 0, limits.NODES)
+        limits.require_at_most(f"{config.place}: nodes", total := total + count, limits.NODES)
+        if str(entry["NAME"]) in types:
+            raise InputError(f"{entry.place}: an earlier node type has the same NAME")
+        settings = Record(config.values | entry.values, entry.place)
+        types[str(entry["NAME"])] = NodeType(entry, settings, np.arange(first, first + count))
+        last = first + count - 1 if count else last
+    ids, uses = np.unique(np.concatenate([kind.ids for kind in types.values()]), return_counts=True)
+    for twice in ids[uses > 1][:1]:
+        raise InputError(f"{config.place}: two node types hold the ID {twice}")
+    if len(ids) < 2:
+        raise InputError(f"{config.place}: has fewer than two nodes")
+    if any(kind.settings.values.get("MOBILITY_MODEL") not in (None, "Static") for kind in types.values()):
+        message = "MOBILITY_MODEL is not used: the nodes stay where they start"
+        warnings.warn(f"{config.place}: {message}", InputWarning, stacklevel=2)
+    return Nodes(config, types, ids)
+
+
+def read_traffic(nodes: Nodes) -> tuple[dict[str, float], str | None]:
+    """Each node's packets a second, and the node that they go to. Both are empty if no node sends."""
+    rates, sinks = np.zeros(len(nodes.ids)), set()
+    for kind in (kind for kind in nodes.types.values() if "APP_PACKETS" in kind.own):
+        own = kind.own.record("APP_PACKETS")
+        period = {"APP_PACKET_PERIOD_SEC": kind.settings["APP_PACKET_PERIOD_SEC"]}
+        packets = Record({"TO_ID": ROOT} | period | own.values, own.place)
+        if not packets["APP_PACKET_PERIOD_SEC"]:
+            continue
+        rate = 1 / packets.real("APP_PACKET_PERIOD_SEC", 1 / limits.RATE_PPS)
+        rates[np.searchsorted(nodes.ids, kind.ids)] = rate
+        if "TO_TYPE" in packets:
+            sinks |= set(nodes.of_type(packets, "TO_TYPE").tolist())
+        else:
+            sinks.add(-1 if packets["TO_ID"] == -1 else nodes.with_id(packets, "TO_ID"))
+        if packets.values.get("IS_QUERY"):
+            message = "the replies to queries are left out, since slotmesh follows packets to the sink only"
+            warnings.warn(f"{own.place}: {message}", InputWarning, stacklevel=2)
+    if len(sinks) != 1 or -1 in sinks:
+        if sinks:
+            message = "its traffic is not used, since its packets do not all go to one node"
+            warnings.warn(f"{nodes.config.place}: {message}", InputWarning, stacklevel=2)
+        return {}, None
+    rates[sink := sinks.pop()] = 0.0
+    by_name = dict(zip(map(str, nodes.ids.tolist()), rates.tolist(), strict=True))
+    return by_name if rates.any() else {}, str(nodes.ids[sink])
