@@ -33,27 +33,40 @@ class Queues(NamedTuple):
 
 class Solution(NamedTuple):
     """A row of `totals` for each of TOTALS; each node's distribution in slot 0; each cell's chance of
-    carrying a packet to its receiver."""
+    carrying a packet to its receiver.
+
+    Only in the coupled model has `received` any rows: that chance given each state of the receiver, at the
+    start of the step that ends in the cell.
+    """
 
     totals: np.ndarray
     start: np.ndarray
     carried: np.ndarray
+    received: np.ndarray
 
 
 class Workspace(NamedTuple):
-    """Room for one node at a time. `before` holds the distribution at the start of each of its steps."""
+    """Room for one node at a time. `before` holds the distribution at the start of each of its steps.
+
+    `crossed` is the fate of a packet that is followed no further than across its cell.
+    """
 
     laws: Laws
     before: np.ndarray
     fates: np.ndarray
     rows: np.ndarray
+    matrices: np.ndarray
+    crossed: np.ndarray
 
 
 def new_workspace(timeline: Timeline, queue_size: int, states: int) -> Workspace:
     steps = int((timeline.first_step[1:] - timeline.first_step[:-1]).max())
     limits.require_at_most("one node's cells times its queue states", steps * states, limits.DELAY_BINS)
     before, fates = np.empty((steps + 1, states)), np.empty((steps, 2, states))
-    return Workspace(new_laws(queue_size), before, fates, np.empty((3, states)))
+    crossed = np.zeros((steps, 2))
+    crossed[:, REACH] = 1.0
+    rows, matrices = np.empty((3, states)), np.empty((2, states**2))
+    return Workspace(new_laws(queue_size), before, fates, rows, matrices, crossed)
 
 
 @leaf
@@ -63,21 +76,35 @@ def link_of(queues: Queues, node: int) -> Link:
 
 @kernel
 def solve_nodes(
-    nodes: np.ndarray, timeline: Timeline, queues: Queues, solution: Solution, work: Workspace
+    nodes: np.ndarray, timeline: Timeline, queues: Queues, solution: Solution, work: Workspace, known: bool
 ) -> None:
-    """Solve the nodes in turn. Each must come after its children."""
-    matrices = np.empty((2, solution.start.shape[1] ** 2))
-    onward = np.empty((len(work.fates), 2))
-    for cell in range(len(onward)):
-        onward[cell, REACH], onward[cell, TIME] = 1.0, 0.0
+    """Solve the nodes in turn, each after its children. If their `start` is `known`, only measure them."""
     for node in nodes:
-        link = link_of(queues, node)
-        states = (link.queue_size + 1) * link.attempts
-        frame = _frame_matrix(node, timeline, queues, solution.carried, work.laws, matrices)
-        long_run(matrices[frame], states, solution.start[node], work.rows)
-        cell_slot = timeline.cell_slot[timeline.first_cell[node] : timeline.first_cell[node + 1]]
-        fill_fates(work.fates, onward, cell_slot, timeline.length, link)
-        _measure(node, timeline, queues, solution, work, cell_slot)
+        if not known:
+            frame = _frame_matrix(node, timeline, queues, solution.carried, work.laws, work.matrices)
+            states = (queues.queue_size + 1) * queues.attempts[node]
+            long_run(work.matrices[frame], states, solution.start[node], work.rows)
+        _measure(node, timeline, queues, solution, work)
+
+
+@leaf
+def reception(now: np.ndarray, rx: int, solution: Solution, link: Link) -> tuple[float, float]:
+    """Prepare a step of one distribution. Returns the chance of a packet that is independent of the queue.
+
+    A packet that depends on the queue is put into `now` at once instead, and the second value is the chance
+    that it found no room.
+    """
+    if rx == NO_CELL:
+        return 0.0, 0.0
+    if not len(solution.received):
+        return solution.carried[rx], 0.0
+    room, lost = link.queue_size * link.attempts, 0.0
+    for state in range(room, room + link.attempts):
+        lost += now[state] * solution.received[rx, state]
+    for state in range(room - 1, -1, -1):
+        now[state + link.attempts] += now[state] * solution.received[rx, state]
+        now[state] *= 1.0 - solution.received[rx, state]
+    return 0.0, lost
 
 
 @leaf
@@ -101,12 +128,12 @@ def _frame_matrix(
 
 
 @leaf
-def _measure(
-    node: int, timeline: Timeline, queues: Queues, solution: Solution, work: Workspace, cell_slot: np.ndarray
-) -> None:
+def _measure(node: int, timeline: Timeline, queues: Queues, solution: Solution, work: Workspace) -> None:
     """Push the distribution round the frame, and add up TOTALS on the way."""
     link, laws, first = link_of(queues, node), work.laws, timeline.first_step[node]
     states, one = (link.queue_size + 1) * link.attempts, variable(1)
+    cell_slot = timeline.cell_slot[timeline.first_cell[node] : timeline.first_cell[node + 1]]
+    fill_fates(work.fates, work.crossed, cell_slot, timeline.length, link)
     clear(work.before[0], 0, states)
     add_scaled(work.before[0], 0, solution.start[node], 0, states, 1.0)
     accepted = dropped = attempts = queued = delay = 0.0
@@ -114,9 +141,6 @@ def _measure(
     for step in range(first, timeline.first_step[node + 1]):
         now, slots, sends = work.before[step - first], timeline.slots[step], timeline.tx[step] != NO_CELL
         law = laws.tables[find_law(laws, queues.rates[timeline.rate[step]], slots)]
-        received = 0.0 if timeline.rx[step] == NO_CELL else solution.carried[timeline.rx[step]]
-        dropped += _overflow(now, law[EXCESS], received, link)
-
         visits = now
         if slots > 1:
             visits = work.rows[0]
@@ -133,6 +157,9 @@ def _measure(
             accepted += busy * (1.0 - link.fails) + last_tries * link.fails
             solution.carried[timeline.tx[step]] = new * (1.0 - link.per)
             cell += 1
+
+        received, lost = reception(now, timeline.rx[step], solution, link)
+        dropped += lost + _overflow(now, law[EXCESS], received, link)
         advance(now, work.before[step - first + 1], law, received, sends, link, one, laws.spare)
     for row, total in enumerate(
         (accepted, dropped, attempts, queued / timeline.length, delay / timeline.length)

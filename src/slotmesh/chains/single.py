@@ -35,7 +35,7 @@ def solve_single(queue: SingleQueue) -> QueueResult:
     solution = empty_solution(queues, cells + slots)
     solution.carried[cells:] = queue.bernoulli
     work = new_workspace(timeline, queue.queue_size, queue.queue_size + 1)
-    solve_nodes(np.array([0]), timeline, queues, solution, work)
+    solve_nodes(np.array([0]), timeline, queues, solution, work, False)
 
     totals = dict(zip(TOTALS, solution.totals[:, 0].tolist(), strict=True))
     offered = totals["accepted"] + totals["dropped"]

@@ -19,18 +19,25 @@ _COLUMNS = dict(
 
 
 def chains_table(chains: Chains) -> pd.DataFrame:
-    """A row a source. `carried` lists a value for each of its TX cells, `start` one for each queue state."""
+    """A row a source. `carried` lists a value for each of its TX cells, `start` one for each queue state.
+
+    Coupled chains add `converged`, and `received`: a value for each queue state in each RX cell in turn.
+    """
     schedule, solution = chains.scenario.schedule, chains.solution
-    sources, first = schedule.tree.sources, timeline_of(schedule).first_cell
+    sources, timeline = schedule.tree.sources, timeline_of(schedule)
     states = (chains.scenario.queue_size + 1) * queues_of(chains.scenario).attempts
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "node": schedule.labels["node"],
             **{column: chains.total(name)[sources] for name, column in _COLUMNS.items()},
-            "carried": [solution.carried[first[node] : first[node + 1]] for node in sources],
+            "carried": [solution.carried[slice(*timeline.first_cell[node : node + 2])] for node in sources],
             "start": [solution.start[node, : states[node]] for node in sources],
         }
     )
+    if chains.unconverged is None:
+        return table
+    received = [solution.received[timeline.rx_cells(node), : states[node]].ravel() for node in sources]
+    return table.assign(converged=~chains.unconverged[sources], received=received)
 
 
 def chains_from_table(scenario: Scenario, table: pd.DataFrame) -> Chains:
@@ -42,9 +49,15 @@ def chains_from_table(scenario: Scenario, table: pd.DataFrame) -> Chains:
         or list(map(len, table["start"])) != list((scenario.queue_size + 1) * queues.attempts[sources])
     ):
         raise InputError("the stored chains belong to another schedule, queue size or number of retries")
-    solution = empty_solution(queues, len(schedule.slot))
+    solution = empty_solution(queues, len(schedule.slot), coupled="received" in table)
     solution.totals[:, sources] = table[list(_COLUMNS.values())].to_numpy().T
     solution.carried[:] = np.concatenate(table["carried"].to_numpy())
     for node, start in zip(sources, table["start"], strict=True):
         solution.start[node, : len(start)] = start
-    return Chains(scenario, solution)
+    if "received" not in table:
+        return Chains(scenario, solution)
+    for node, start, received in zip(sources, table["start"], table["received"], strict=True):
+        solution.received[timeline_of(schedule).rx_cells(node), : len(start)] = received.reshape(
+            -1, len(start)
+        )
+    return Chains(scenario, solution, np.isin(np.arange(len(schedule.names)), sources[~table["converged"]]))

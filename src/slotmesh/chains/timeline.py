@@ -27,6 +27,11 @@ class Timeline(NamedTuple):
     tx: np.ndarray
     rate: np.ndarray
 
+    def rx_cells(self, node: int) -> np.ndarray:
+        """The cells in which a node receives, in the order of their slots."""
+        cells = self.rx[self.first_step[node] : self.first_step[node + 1]]
+        return cells[cells != NO_CELL]
+
 
 _KNOWN: WeakKeyDictionary[Schedule, Timeline] = WeakKeyDictionary()
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from slotmesh.chains.network import Chains
 from slotmesh.errors import listing
+from slotmesh.topology.tree import Tree
 
 # A relay is near saturation if this share of its TX cells is used, or it drops this share of its packets.
 BUSY, _OVERFLOWING = 0.7, 1e-4
@@ -19,22 +20,38 @@ _BURST_DROP = 1e-12
 _REASONS = {
     "saturation": "a relay on their path is near saturation or overflows",
     "burst": "a relay on their path has a burst of RX cells longer than its queue",
+    "unconverged": "the coupled model did not converge at a relay that their figures depend on",
 }
-_LABELS = pd.array(["", "saturation", "burst", "saturation, burst"], dtype="str")
+# The label of each set of flags, with a bit for each reason.
+_LABELS = pd.array(
+    [", ".join(kind for bit, kind in enumerate(_REASONS) if flags >> bit & 1) for flags in range(8)],
+    dtype="str",
+)
 
 
 def cautions(chains: Chains, utilisation: np.ndarray) -> pd.api.extensions.ExtensionArray:
     """The `caution` of each source: those of the relays that queue its packets."""
-    scenario, schedule = chains.scenario, chains.scenario.schedule
+    scenario, schedule, tree = chains.scenario, chains.scenario.schedule, chains.scenario.schedule.tree
     relays = np.bincount(schedule.receiver, chains.solution.carried, len(schedule.names)) > 0
-    drop = chains.shares()[1]
-    burst = (schedule.longest_bursts > scenario.queue_size) & (drop > _BURST_DROP)
-    busy = utilisation >= np.where(schedule.rx_cells > schedule.tx_cells, _BUSY_FUNNEL, BUSY)
-    flags = relays * ((busy | ((drop >= _OVERFLOWING) & ~burst)) + 2 * burst)
-    flags[schedule.tree.sink] = 0
-    for above in schedule.tree.leaps if flags.any() else ():
+    drop, long_burst = chains.shares()[1], schedule.longest_bursts > scenario.queue_size
+    if chains.unconverged is None:
+        burst = long_burst & (drop > _BURST_DROP)
+        busy = utilisation >= np.where(schedule.rx_cells > schedule.tx_cells, _BUSY_FUNNEL, BUSY)
+        flags = relays * ((busy | ((drop >= _OVERFLOWING) & ~burst)) + 2 * burst)
+    else:
+        flags = relays * (drop >= 0.003) * (1 + long_burst)
+        if chains.unconverged.any():
+            flags = flags + 4 * (tree.subtree_sums(chains.unconverged.astype(int)) > 0)
+    return _LABELS.take(on_route(tree, flags)[tree.sources])
+
+
+def on_route(tree: Tree, flags: np.ndarray) -> np.ndarray:
+    """For each node, the flags of all the nodes that queue its packets."""
+    flags = flags.copy()
+    flags[tree.sink] = 0
+    for above in tree.leaps if flags.any() else ():
         flags |= flags[above]
-    return _LABELS.take(flags[schedule.tree.sources])
+    return flags
 
 
 def caution_warnings(nodes: pd.DataFrame) -> tuple[str, ...]:
@@ -51,6 +68,6 @@ def warnings_for(names: list[str], labels: list[str]) -> tuple[str, ...]:
         if flagged:
             warnings.append(
                 f"The model may be optimistic for nodes {listing(flagged, 8)}: {reason}. "
-                "Check them with `simulate`."
+                "The model `auto` will simulate them where that is needed."
             )
     return tuple(warnings)

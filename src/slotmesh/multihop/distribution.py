@@ -8,7 +8,7 @@ import numpy as np
 from slotmesh import limits
 from slotmesh.chains.fate import REACH, slot_of
 from slotmesh.chains.network import Chains, queues_of
-from slotmesh.chains.node import Queues, Solution, link_of
+from slotmesh.chains.node import Queues, Solution, link_of, reception
 from slotmesh.chains.poisson import TAIL, Laws, find_law, new_laws
 from slotmesh.chains.steps import add_scaled, advance
 from slotmesh.chains.timeline import NO_CELL, Timeline, timeline_of
@@ -74,14 +74,12 @@ def _enter(
         for slot in range(last + 1 - timeline.slots[step], last + 1):
             rx = timeline.rx[step] if slot == last else NO_CELL
             if rx != NO_CELL:
-                received(now, law, link, found)
+                received(now, rx, solution, law, link, found, after)
                 cross(found, crossings, link, later[slot])
                 rx_cells.append((rx, mix(later[slot], cell, slot, exits)))
             generated(now, law[TAIL], sends, link, found)
             cross(found, crossings, link, later[slot])
-            advance(
-                now, after, law, 0.0 if rx == NO_CELL else solution.carried[rx], sends, link, one, laws.spare
-            )
+            advance(now, after, law, reception(now, rx, solution, link)[0], sends, link, one, laws.spare)
             now, after = after, now
         cell += sends
     for cell in range(len(exits.cell_slot) + 1):

@@ -3,8 +3,9 @@
 import numpy as np
 
 from slotmesh.chains.fate import missed_cell
+from slotmesh.chains.node import Solution
 from slotmesh.chains.poisson import PMF, TAIL
-from slotmesh.chains.steps import Link, add_scaled, arrive, clear
+from slotmesh.chains.steps import Link, add_scaled, arrive, clear, dot
 from slotmesh.compiled import leaf
 
 # A pure relay is given this rate a slot, to find what would become of a rare packet of its own.
@@ -30,9 +31,23 @@ def generated(now: np.ndarray, counts: np.ndarray, sends: bool, link: Link, foun
 
 
 @leaf
-def received(now: np.ndarray, law: np.ndarray, link: Link, found: np.ndarray) -> None:
+def received(
+    now: np.ndarray,
+    rx: int,
+    solution: Solution,
+    law: np.ndarray,
+    link: Link,
+    found: np.ndarray,
+    spare: np.ndarray,
+) -> None:
     """For a packet received at the end of a step. It enters after those generated in the step."""
     room = link.queue_size * link.attempts
+    if len(solution.received):
+        total = dot(now, solution.received[rx], room + link.attempts)
+        if total > 0.0:
+            for state in range(room + link.attempts):
+                spare[state] = now[state] * solution.received[rx, state] / total
+            now = spare
     arrive(now, found, law[PMF], law[TAIL], link.queue_size, link.attempts)
     clear(found, room, room + link.attempts)
     found[room - link.attempts] += FLOOR

@@ -3,9 +3,10 @@
 import numpy as np
 
 from slotmesh import defaults
+from slotmesh.chains.coupled import solve_coupled
 from slotmesh.chains.network import Chains, solve_chains
 from slotmesh.errors import InputError, one_of
-from slotmesh.multihop.cautions import cautions, warnings_for
+from slotmesh.multihop.cautions import cautions, on_route, warnings_for
 from slotmesh.multihop.distribution import delay_columns
 from slotmesh.multihop.paper import paper_model
 from slotmesh.multihop.refined import refined_model
@@ -19,11 +20,11 @@ _MEANS_ONLY = DelayQuestions()
 def predict(
     scenario: Scenario, model: str, questions: DelayQuestions = _MEANS_ONLY, chains: Chains | None = None
 ) -> Result:
-    if one_of("model", model, defaults.MODELS) == "paper" and questions:
+    if one_of("model", model, defaults.MARKOV_MODELS) == "paper" and questions:
         raise InputError(
             "the paper's model has no delay distribution: quantiles and deadlines need `refined`"
         )
-    chains = chains or solve_chains(scenario)
+    chains = chains or (solve_coupled if model == "coupled" else solve_chains)(scenario)
     distribution = {}
     if model == "paper":
         pdr, delay = paper_model(chains)
@@ -34,18 +35,23 @@ def predict(
             distribution = delay_columns(chains, journeys, questions)
 
     schedule, queues = scenario.schedule, _queue_columns(chains)
-    columns = {"accept": queues.pop("accept"), "pdr": pdr, "delay_s": delay * scenario.slot_duration_s}
+    figures = {"pdr": pdr, "delay_s": delay * scenario.slot_duration_s} | distribution
+    # Behind a link that loses every frame, nothing is delivered and so nothing has a delay.
+    cut_off = on_route(schedule.tree, scenario.per == 1)
+    for name, values in figures.items():
+        values[cut_off] = np.nan if name.startswith("delay") else 0.0
+    columns = {"accept": queues.pop("accept")} | figures | queues
     caution = cautions(chains, queues["utilisation"])
     arriving = chains.solution.carried[schedule.receiver == schedule.tree.sink].sum()
     return Result(
-        node_table(scenario, columns | distribution | queues, caution=caution),
+        node_table(scenario, columns, caution=caution),
         float(arriving / scenario.frame_s),
-        warnings_for(schedule.labels["node"].tolist(), caution.tolist()),
+        (*scenario.model_warnings, *warnings_for(schedule.labels["node"].tolist(), caution.tolist())),
     )
 
 
 def _queue_columns(chains: Chains) -> dict[str, np.ndarray]:
-    """What happens at each node itself. Both models agree on that."""
+    """What happens at each node itself. That follows from its chain alone."""
     scenario, (accept, drop) = chains.scenario, chains.shares()
     accepted, mean_queue = chains.total("accepted"), chains.total("mean_queue")
     offered_pps = (accepted + chains.total("dropped")) / scenario.frame_s

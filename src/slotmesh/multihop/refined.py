@@ -10,7 +10,7 @@ import numpy as np
 
 from slotmesh.chains.fate import REACH, TIME, fill_fates, slot_of
 from slotmesh.chains.network import Chains, in_batches, queues_of
-from slotmesh.chains.node import Queues, Solution, Workspace, link_of, new_workspace
+from slotmesh.chains.node import Queues, Solution, Workspace, link_of, new_workspace, reception
 from slotmesh.chains.poisson import TAIL, VISITS_TAIL, find_law
 from slotmesh.chains.steps import add_scaled, advance, clear, dot
 from slotmesh.chains.timeline import NO_CELL, Timeline, timeline_of
@@ -107,11 +107,11 @@ def _go_round(
             generated(now, law[VISITS_TAIL], sends, link, found)
             time += dot(found, fates[REACH], states)
         if rx != NO_CELL:
-            received(now, law, link, found)
+            received(now, rx, solution, law, link, found, after)
             journeys.onward[rx, REACH] = reach = dot(found, fates[REACH], states)
             journeys.onward[rx, TIME] = dot(found, fates[TIME], states) + wait * reach
 
-        advance(now, after, law, 0.0 if rx == NO_CELL else solution.carried[rx], sends, link, one, laws.spare)
+        advance(now, after, law, reception(now, rx, solution, link)[0], sends, link, one, laws.spare)
         now, after = after, now
         cell += sends
     journeys.pdr[node] = journeys.scale[node] * (delivered / (rate * timeline.length))

@@ -1,5 +1,6 @@
 """The job that solves every node's chain."""
 
+from slotmesh.chains.coupled import solve_coupled
 from slotmesh.chains.network import solve_chains
 from slotmesh.chains.table import chains_table
 from slotmesh.files.output import write_table
@@ -8,5 +9,6 @@ from slotmesh.study.loads import loads_of, stacked
 
 
 def write_chains(job: Job) -> None:
-    table = stacked(loads_of(job), lambda load: chains_table(solve_chains(load.scenario)), job.threads)
+    solve = solve_coupled if job.settings.get("coupled") else solve_chains
+    table = stacked(loads_of(job), lambda load: chains_table(solve(load.scenario)), job.threads)
     write_table(table, job.output.chains, "chains")
