@@ -73,6 +73,14 @@ def test_a_pinned_cell_has_the_error_rate_of_the_channels_that_it_visits(length,
     assert f"only {4 // math.gcd(4, length)} of the 4 hopping channels" in warning
 
 
+@pytest.mark.parametrize("hopping", [None, 16])
+def test_a_trace_of_all_channels_hops_in_the_standards_order(hopping):
+    network = traced([channel / 100 for channel in range(11, 27)], channels=range(11, 27))
+    scenario = make_scenario(from_cells(64, [(7, 1, 0, 11)]), network=network, hopping=hopping, **LIGHT)
+    # The default sequence of IEEE 802.15.4 starts 16, 17, 23, 18, 26, 15, 25, 22.
+    assert scenario.per[1] == pytest.approx(1 - 0.22)
+
+
 def test_a_cell_that_visits_all_channels_has_their_mean_and_no_warning():
     network, schedule = traced([1, 0, 0.8, 0.6]), from_cells(5, [(1, 1, 0, 11)])
     scenario = make_scenario(schedule, network=network, **LIGHT)

@@ -20,16 +20,18 @@ _SEQUENCES = {
     4: (15, 25, 26, 20),
     16: (16, 17, 23, 18, 26, 15, 25, 22, 19, 11, 12, 13, 24, 14, 20, 21),
 }
+_ASCENDING = tuple(range(FIRST_CHANNEL, LAST_CHANNEL + 1))
 
 
 def hopping_sequence(hopping: int | Hopping, network: Network | None = None) -> Hopping:
     """The channels of a sequence that may be given by its length alone.
 
     A length stands for a trace's own channels if it has that many, and otherwise for Contiki-NG's sequence.
+    A trace that lists 11 to 26 in ascending order tells nothing of their order, so the standard's is taken.
     """
     if not isinstance(hopping, int):
         return hopping
-    if network is not None and len(network.channels) == hopping:
+    if network is not None and len(network.channels) == hopping and network.channels != _ASCENDING:
         return network.channels
     return _SEQUENCES.get(hopping) or tuple(islice(cycle(_SEQUENCES[16]), hopping))
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from slotmesh.errors import InputError, InputWarning, listing
-from slotmesh.schedule.hopping import Hopping
+from slotmesh.schedule.hopping import Hopping, hopping_sequence
 from slotmesh.topology.network import Network
 from slotmesh.topology.tree import Tree
 
@@ -40,7 +40,7 @@ def link_rates(
     hopping: Hopping,
 ) -> LinkRates:
     """`per` if given, else the network's rates, else 0. With `reverse`, `per` holds for both directions."""
-    is_source, reverse = tree.parent >= 0, isinstance(ack_per, str)
+    is_source = tree.parent >= 0
     if per is not None or network is None:
         forward = is_source * float(per or 0)
         return LinkRates(forward, forward if isinstance(ack_per, str) else is_source * float(ack_per))
@@ -54,10 +54,10 @@ def link_rates(
         return LinkRates(forward, back)
 
     # A channel that the trace lacks takes the last column, the mean.
-    places = _places(network, hopping or network.channels)
+    places = _places(network, hopping or hopping_sequence(len(network.channels), network) or ())
     by_channel = np.column_stack([is_source[:, None] * (1 - network.channel_pdr_of(*up)), forward])[:, places]
     ack_by_channel = np.repeat(back[:, None], len(places), axis=1)
-    if reverse:
+    if isinstance(ack_per, str):
         own = is_source[:, None] * (1 - network.channel_pdr_of(*down))
         ack_by_channel = np.column_stack([own, back])[:, places]
     mean, ack_mean = mean_rates(by_channel, ack_by_channel, np.ones_like(by_channel))
