@@ -142,6 +142,8 @@ def test_without_links_all_nodes_hear_each_other():
     together = slotmesh.simulate(schedule, **conditions)
     assert together.nodes.pdr.tolist() == [1, 1, 0, 0]
     assert "all nodes are taken to hear each other" in together.warnings[0]
+    routes = slotmesh.read_network(parents=pd.DataFrame({"node": [1, 2, 3, 4], "parent": [0, 0, 1, 2]}))
+    assert slotmesh.simulate(schedule, network=routes, **conditions).warnings == together.warnings
 
 
 def test_a_radio_listens_in_every_shared_cell_in_which_it_does_not_send():

@@ -33,6 +33,10 @@ def frames_can_meet(scenario: Scenario) -> bool:
     return scenario.schedule.node_cells is not None or bool(scenario.contention)
 
 
+def links_known(scenario: Scenario) -> bool:
+    return scenario.network is not None and scenario.network.links_known
+
+
 def engine_for(scenario: Scenario) -> Engine:
     busy = scenario.schedule.tree.subtree_sums(scenario.rates_pps) > 0
     return _by_slot(scenario, busy) if frames_can_meet(scenario) else _by_cell(scenario, busy)
@@ -87,7 +91,7 @@ def _ranked(cells: NodeCells, preferred: np.ndarray) -> np.ndarray:
 def _hearers(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
     """A list of nodes, and for each node the part of it that hears that node. Without links, all do."""
     names, network = scenario.schedule.names, scenario.network
-    if network is None:
+    if network is None or not network.links_known:
         return np.arange(len(names)), np.tile([0, len(names)], (len(names), 1))
     place = np.array([network.index[name] for name in names])
     reach = np.column_stack((network.first_link[place], network.first_link[place + 1]))

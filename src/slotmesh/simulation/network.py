@@ -11,7 +11,7 @@ from slotmesh.results import (
     radio_activity,
 )
 from slotmesh.schedule.scenario import Scenario
-from slotmesh.simulation.engines import frames_can_meet
+from slotmesh.simulation.engines import frames_can_meet, links_known
 from slotmesh.simulation.estimates import bad_draw, half_width, ratio, share_half_width
 from slotmesh.simulation.histogram import quantile_slots
 from slotmesh.simulation.runs import Counts, count_packets
@@ -50,7 +50,7 @@ def simulate_scenario(
         columns |= _bad_phases(tallies, slot_s)
     nodes = node_table(scenario, columns)
     throughput_pps = tallies["receptions"][:, scenario.schedule.tree.sink].sum() / total_s
-    warnings = (_ALL_IN_RANGE,) * (scenario.network is None and frames_can_meet(scenario))
+    warnings = (_ALL_IN_RANGE,) * (frames_can_meet(scenario) and not links_known(scenario))
     warnings += sampling_warnings(nodes, scenario, settings, questions)
     return Result(nodes, float(throughput_pps), warnings)
 
