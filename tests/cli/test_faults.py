@@ -25,7 +25,7 @@ REPORT = "--queue-size 8 --interval 1 --out page.html"
         (f"{SOLVE} --links links.csv --out ./links.csv", "is an input"),
         ("solve none.csv --out x.txt", "extension"),
         ("solve none.csv --out nowhere/x.csv", "no folder"),
-        (f"{SOLVE} --sink gate", "--sink cannot be used without"),
+        (f"{SOLVE} --range 5", "--range cannot be used without"),
         (f"{SOLVE} --links links.csv --sink far", "two sinks"),
         ("topology", "name a kind"),
         ("topology grid", "--nodes is missing"),

@@ -62,7 +62,8 @@ def capacity(
     """
     target = Target(pdr, max_delay_s, max_quantile_delay_s, quantile)
     effort, confirmation = Effort(budget_s, seed, threads), Confirmation(packets, seed, threads)
-    if conditions.get("interval_s") is None and conditions.get("traffic") is None:
+    has_rates = conditions.get("traffic") is not None or getattr(conditions.get("network"), "rates_pps", None)
+    if conditions.get("interval_s") is None and not has_rates:
         conditions["interval_s"] = 1.0
     scenario = make_scenario(schedule, **conditions)
     judge = Judge(model_for(scenario, model), effort)

@@ -18,6 +18,7 @@ from slotmesh.cli.terminal import input_warnings, warn
 @options.CONDITIONS
 @options.SCHEDULER
 @options.DSME
+@options.LOG_NODE
 @group(
     "asked",
     option("--model", "model", defaults.MODELS, "How to predict.", defaults.AUTO),
@@ -53,13 +54,17 @@ def report(
     options.refuse_unless_auto(asked, conditions, ["budget_s"] if asked["simulate"] else ["budget_s", "seed"])
     if cells is None:
         keywords = inputs.load_keywords(conditions, network)
-        inputs.require_conditions(conditions, keywords)
+        inputs.refuse(["node"], "without a file of cells")
         schedule, routed = inputs.scheduled(network, scheduler, dsme, keywords)
+        inputs.require_conditions(conditions, keywords, network=routed)
         keywords["network"] = routed
         used = given(network) | {"algorithm": defaults.ALGORITHM} | given(scheduler)
     else:
-        inputs.refuse(scheduler, "with a file of cells, which is a schedule already")
+        inputs.refuse(
+            scheduler.keys() - {"slotframe_length"}, "with a file of cells, which is a schedule already"
+        )
         schedule, keywords = inputs.read_case(cells, network, conditions, inputs.dsme_if_given(dsme))
+        inputs.note_perfect_links()
         used = {"cells": cells} | given(network | {"min_pdr": None})
     first_file = next(value for value in used.values() if isinstance(value, Path))
     result = write_report(

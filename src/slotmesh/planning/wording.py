@@ -137,10 +137,12 @@ def _remarks(row: Row) -> list[str]:
             f"{_pdr(row, max(row['pdr'] - row['pdr_ci'], 0))}. Raise the budget."
         )
     if _given(row.get("pdr_bad_phases")) and _given(row["delay_bad_phases_s"]):
-        pdr, delay = _pdr(row, row["pdr_bad_phases"]), _seconds(row["delay_bad_phases_s"])
+        figures = [f"a mean delay as long as {_seconds(row['delay_bad_phases_s'])}"]
+        if row["pdr_bad_phases"] < row["pdr"] - row["pdr_ci"]:
+            figures.append(f"a PDR as low as {_pdr(row, row['pdr_bad_phases'])}")
         sentences.append(
-            "That is the mean over the timers' phases. In one deployment of twenty, a source has a PDR as "
-            f"low as {pdr} or a mean delay as long as {delay}."
+            "That is the mean over the timers' phases. "
+            f"In one deployment of twenty, a source has {' or '.join(figures)}."
         )
     return sentences
 
