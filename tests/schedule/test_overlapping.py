@@ -8,7 +8,7 @@ import pytest
 from schedule_support import by_node, linked, stack_network, stack_table
 from support import REFERENCE
 
-from slotmesh import InputError, solve
+from slotmesh import InputError, read_network, simulate, solve
 from slotmesh.api.scenarios import make_scenario
 from slotmesh.schedule.conditions import all_violations
 
@@ -108,6 +108,20 @@ def test_cells_contend_if_they_meet_on_a_channel_and_in_range(options, links, ho
     why = make_scenario(schedule, network=network, hopping=hopping, **LIGHT).contention
     assert ("1 -> 0 (slotframe 0, slot 1, offset 1)" in why and "`simulate`" in why) == contends == bool(why)
     assert [one.slot for one in all_violations(schedule, network, hopping)] == [1] * contends
+
+
+def test_parents_alone_do_not_show_shared_cells_to_be_out_of_range():
+    network = read_network(parents=pd.DataFrame({"node": [1, 3, 2, 4], "parent": [0, 2, 4, 0]}))
+    assert make_scenario(by_node(CROSSING.format("Tx|Sh")), network=network, hopping=4, **LIGHT).contention
+
+
+@pytest.mark.parametrize(("per", "retries"), [(0, 0), (0, 3), (0.2, 1)])
+def test_the_model_agrees_with_the_simulator_on_a_displaced_receiver(per, retries):
+    schedule = by_node("1 5 0 1 0 2 Tx\n1 5 0 0 1 2 Rx\n0 13 0 0 * 1 Rx")
+    conditions = {"queue_size": 4, "interval_s": 0.15, "per": per, "retries": retries}
+    model, simulated = solve(schedule, **conditions).nodes, simulate(schedule, **conditions).nodes
+    assert model.pdr[0] == pytest.approx(simulated.pdr[0], abs=0.008)
+    assert model.delay_s[0] == pytest.approx(simulated.delay_s[0], rel=0.04)
 
 
 def test_a_relay_contends_with_its_child_where_their_slotframes_meet():

@@ -6,7 +6,7 @@ import click
 
 from slotmesh.cli import options
 from slotmesh.cli.command import Command
-from slotmesh.cli.options import Values
+from slotmesh.cli.options import Values, group
 from slotmesh.cli.terminal import ANSWER_IS_NO, deliver, echo
 from slotmesh.conditions import Sizing
 from slotmesh.report.text import counted
@@ -29,8 +29,9 @@ def schedule(network: Values, scheduler: Values, load: Values, dsme: Values, out
 @click.command(cls=Command)
 @options.CELLS
 @options.NETWORK
+@group("channels", options.condition("hopping"), options.condition("stack"))
 @options.DSME
-def check(cells: Path, network: Values, dsme: Values) -> None:
+def check(cells: Path, network: Values, channels: Values, dsme: Values) -> None:
     """List a schedule's collisions; exit with 1 if it has any.
 
     Links and interference are checked only against a network.
@@ -39,11 +40,12 @@ def check(cells: Path, network: Values, dsme: Values) -> None:
     from slotmesh.cli import inputs
 
     layout = inputs.dsme_if_given(dsme)
-    against = inputs.network_if_given(inputs.with_own_network(cells, network))
-    violations = reading.check(cells, against, dsme=layout, encoding=network["encoding"])
+    against = inputs.network_of_cells(cells, network)
+    violations = reading.check(cells, against, **inputs.cell_keywords(network), **channels, dsme=layout)
     for violation in violations:
         echo(violation)
-    unchecked = "" if against else "; links and interference are not checked without a network"
+    checked = against is not None and against.links_known
+    unchecked = "" if checked else "; links and interference are not checked without a network"
     echo(f"{cells}: {counted(len(violations), 'violation') if violations else 'no violation'}{unchecked}")
     if violations:
         click.get_current_context().exit(ANSWER_IS_NO)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from slotmesh import defaults, limits
-from slotmesh.config.base import InputPath, KeyProblem, Name, Section, name_from
+from slotmesh.config.base import InputPath, KeyProblem, Name, NodeName, Section, name_from
 
 if TYPE_CHECKING:
     Algorithm = str
@@ -49,7 +49,11 @@ class Schedule(Section):
     dsme: Dsme | None = None
     """Use DSME's frame in place of TSCH's."""
     cells: InputPath | None = None
-    """A schedule table or an AnalyticalMultiHop folder, in place of an algorithm."""
+    """A schedule table, a Contiki-NG log or an AnalyticalMultiHop folder, in place of an algorithm."""
+    sink: NodeName | None = None
+    """With `cells` that also lead away from the sink: its name."""
+    node: NodeName | None = None
+    """With `cells` from a log whose lines do not name their node: its name."""
 
     @property
     def label(self) -> str:
@@ -65,7 +69,7 @@ class Schedule(Section):
         """Keys whose defaults do not apply to this kind of schedule."""
         if self.cells is not None:
             return {"algorithm", "sizing", "channels", "sender_based"}
-        return set() if self.algorithm == "orchestra" else {"sender_based"}
+        return {"sink", "node"} | (set() if self.algorithm == "orchestra" else {"sender_based"})
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

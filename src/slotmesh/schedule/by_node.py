@@ -8,6 +8,7 @@ import numpy as np
 
 from slotmesh import defaults, limits
 from slotmesh.errors import InputWarning, listing
+from slotmesh.names import among
 from slotmesh.origin import Origin
 from slotmesh.schedule.cells import Schedule, require_in_range
 from slotmesh.schedule.hopping import LAST_OFFSET, are_channel_numbers
@@ -43,7 +44,7 @@ def schedule_from_node_cells(
         raise origin.error(f"node {names[cells.node[row]]} sends to itself", row)
     names, given = _with_parents(names, parents or {})
     if sink is not None and sink not in names:
-        raise origin.error(f"the sink {sink} is not among the schedule's nodes ({listing(names, 8)})")
+        raise origin.error(f"the sink {sink} is not among the schedule's nodes {among(sink, names)}")
     root = None if sink is None else names.index(sink)
     if root is not None and given[root] >= 0:
         raise origin.error(f"the sink {sink} has the parent {names[given[root]]}")

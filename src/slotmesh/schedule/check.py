@@ -105,7 +105,8 @@ def _missing_links(schedule: Schedule, cells: Transmissions, network: Network) -
     forward = known & (network.pdr_of(sender, receiver) > 0)
     for at in np.flatnonzero(~(forward & (network.pdr_of(receiver, sender) > 0))):
         fault = "is one-way, so no acknowledgement returns," if forward[at] else "is not a link"
-        yield _violation(schedule, f"{cells.link(first[at])} {fault} in {network.label}", first[at])
+        reason = f"{cells.link(first[at])} {fault} in {network.label}{network.one_way_advice()}"
+        yield _violation(schedule, reason, first[at])
 
 
 def _interference(

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from slotmesh.errors import InputError, InputWarning, listing
+from slotmesh.names import among
 from slotmesh.origin import Origin
-from slotmesh.schedule.by_node import routed
+from slotmesh.schedule.by_node import parents_by_name, routed
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.check import Violation, require_valid, violations
 from slotmesh.schedule.hopping import FIRST_CHANNEL, LAST_CHANNEL, LAST_OFFSET, Hopping, hopping_sequence
@@ -19,10 +20,14 @@ from slotmesh.topology.tree import Tree
 
 @dataclass(frozen=True)
 class Traffic:
-    """Packets a second for the nodes that have a rate of their own, in the order of the origin's rows."""
+    """Packets a second for the nodes that have a rate of their own, in the order of the origin's rows.
+
+    `targets` holds, for each column that sets a target of a design, the value of each node that has one.
+    """
 
     rates_pps: Mapping[str, float] = field(default_factory=dict)
     origin: Origin = field(default_factory=Origin)
+    targets: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
 
 def traffic_or_own(traffic: Traffic, interval_s: float | None, network: Network | None, sink: str) -> Traffic:
@@ -45,7 +50,7 @@ def listed_rates(names: Sequence[str], tree: Tree, traffic: Traffic, network: Ne
         if name in index:
             rates[index[name]] = rate
         elif name not in dropped:
-            unknown = f"it is not among {listing(names, 8)}"
+            unknown = f"it is not among the nodes {among(name, names)}"
             if rate > 0:
                 raise traffic.origin.error(f"node {name} has traffic but no cell: {unknown}", row)
             message = traffic.origin.locate(f"the rate 0 of node {name} is not used: {unknown}", row)
@@ -123,18 +128,21 @@ def require_known_channels(schedule: Schedule, hopping: Hopping) -> None:
 
 
 def require_same_routes(schedule: Schedule, network: Network) -> None:
+    if network.tree is not None:
+        parents = parents_by_name(network.names, network.tree) if network.given_parents else {}
+        require_routes(schedule, network.names[network.tree.sink], parents, f"the sink of {network.label} is")
+
+
+def require_routes(
+    schedule: Schedule, sink: str | None, parents: Mapping[str, str], said: str = "the sink is set to"
+) -> None:
     """The cells fix the routes, so another sink, or a table of other parents, is a mistake."""
-    if network.tree is None:
-        return
-    if (sink := network.names[network.tree.sink]) != schedule.sink:
-        message = f"two sinks: the cells lead to {schedule.sink}, but the sink of {network.label} is {sink}"
-        raise schedule.origin.error(message)
-    for node in schedule.tree.sources.tolist() if network.given_parents else ():
-        name, parent = schedule.names[node], schedule.names[schedule.tree.parent[node]]
-        if (given := network.names[network.tree.parent[network.index[name]]]) != parent:
-            raise schedule.origin.error(
-                f"node {name} sends to {parent}, but the parents table gives it {given}"
-            )
+    if sink not in (None, schedule.sink):
+        raise schedule.origin.error(f"two sinks: the cells lead to {schedule.sink}, but {said} {sink}")
+    for name, parent in parents_by_name(schedule.names, schedule.tree).items() if parents else ():
+        if parents.get(name, parent) != parent:
+            message = f"node {name} sends to {parent}, but the parents table gives it {parents[name]}"
+            raise schedule.origin.error(message)
 
 
 def slot_duration(schedule: Schedule, slot_duration_s: float | None) -> float:

@@ -47,7 +47,7 @@ def contending_cells(
     )
     on_air = (
         _on_one_channel(sent, np.flatnonzero(cells.has(SHARED)[cell]), hopping)
-        if network is None
+        if network is None or not network.links_known
         else in_range(sent, network, hopping)
     )
     reported = set()
