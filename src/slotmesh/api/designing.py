@@ -1,26 +1,32 @@
 """`design`: routes and a schedule from a network's requirements."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, Unpack
-
-import numpy as np
 
 from slotmesh import defaults, limits
 from slotmesh.api.reading import read_traffic
 from slotmesh.api.scenarios import make_scenario
 from slotmesh.api.scheduling import build_schedule
-from slotmesh.conditions import Conditions, settled, takes_conditions
+from slotmesh.conditions import Conditions, Sizing, settled, takes_conditions, within
 from slotmesh.designer import choices
 from slotmesh.designer.budget import Budget
-from slotmesh.designer.methods import methods
+from slotmesh.designer.frames import Frames, frame_lengths
 from slotmesh.designer.outcome import Design, design_of
 from slotmesh.designer.search import Search
-from slotmesh.designer.task import Layout, Task, frame_lengths, node_bounds, usable_hops
+from slotmesh.designer.task import Task, node_bounds, usable_hops
+from slotmesh.designer.tradeoff import trade_off
 from slotmesh.errors import InputError, one_of, real_number, whole_number
 from slotmesh.planning.target import Target
+from slotmesh.prediction import Effort, model_for
 from slotmesh.schedule.hopping import separate_offsets
 from slotmesh.schedule.layout import Dsme
 from slotmesh.topology.network import Network
+
+_STOPPED_BY_CLOCK = (
+    "The machine was so slow that the clock stopped the search early. The figures hold, but another run with "
+    "the same seed may give another design."
+)
 
 
 @takes_conditions(Conditions, without=("network", "drop_unreachable"))
@@ -33,14 +39,15 @@ def design(
     quantile: float = defaults.TARGET_QUANTILE,
     battery_life_days: float | None = None,
     objective: str = choices.OBJECTIVES[0],
-    model: str = "auto",
     channels: int = defaults.CHANNELS,
     max_cells: int | None = None,
     slotframe_length: int | None = None,
     dsme: Dsme | None = None,
     min_pdr: float = defaults.MIN_PDR,
+    model: str = defaults.AUTO,
     budget_s: float = choices.BUDGET_S,
     seed: int = defaults.SEED,
+    threads: int = 1,
     tx_charge_uc: float = defaults.TX_CHARGE_UC,
     rx_charge_uc: float = defaults.RX_CHARGE_UC,
     idle_charge_uc: float = defaults.IDLE_CHARGE_UC,
@@ -48,21 +55,90 @@ def design(
     battery_mah: float = defaults.BATTERY_MAH,
     **conditions: Unpack[Conditions],
 ) -> Design:
-    """x"""
-    if not isinstance(network, Network):
-        raise InputError(f"network must come from read_network or generate_network, not be {network!r:.80}")
-    target = Target(pdr, max_delay_s, max_quantile_delay_s, quantile)
+    """Choose the routes, the slotframe's length and the cells with which a network meets a target.
+
+    A traffic table can give a node a target of its own, in the columns `pdr`, `max_delay_s`,
+    `max_quantile_delay_s` and `battery_life_days`.
+
+    Args:
+        network: From `read_network` or `generate_network`, with a sink. Given parents are kept.
+        pdr: The lowest delivery ratio that a source may have.
+        max_delay_s: The highest mean delay that a source may have.
+        max_quantile_delay_s: The highest `quantile` of delay that a source may have.
+        quantile: The quantile that `max_quantile_delay_s` bounds.
+        battery_life_days: The shortest battery life that a node may have. The sink has mains power.
+        objective: What to minimise: the highest `current` of any node, or the highest mean `delay`.
+        channels: How many channels may be used at once.
+        max_cells: The most cells that a node may send and listen in, the sink included.
+        slotframe_length: Keep to this length, in place of choosing one.
+        dsme: Use DSME's multi-superframe in place of TSCH's slotframe.
+        min_pdr: The weakest link to route over, in either direction.
+        model: The model that judges the result: `paper`, `refined`, `coupled` or `auto`.
+        budget_s: About how many seconds of one core the search may take. It counts work, not time.
+        seed: The seed of the search and of its simulations.
+        threads: How many threads to simulate on. The result does not depend on it.
+        tx_charge_uc: The charge of a slot in which a node sends, in microcoulombs.
+        rx_charge_uc: The charge of a slot in which it receives.
+        idle_charge_uc: The charge of a slot in which it listens and nothing comes.
+        sleep_current_ua: The current that flows all the time, in microamperes.
+        battery_mah: The battery's capacity.
+        **conditions: As declared.
+
+    Returns:
+        The design. If `reachable` is false it is the best one found, and names the node and the cause.
+    """
+    target, effort = Target(pdr, max_delay_s, max_quantile_delay_s, quantile), Effort(budget_s, seed, threads)
+    charges = _checked_charges(
+        tx_charge_uc=tx_charge_uc,
+        rx_charge_uc=rx_charge_uc,
+        idle_charge_uc=idle_charge_uc,
+        sleep_current_ua=sleep_current_ua,
+    ) | {"battery_mah": real_number("battery_mah", battery_mah)}
+    if battery_life_days is not None:
+        battery_life_days = real_number("battery_life_days", battery_life_days)
+    if slotframe_length is not None:
+        slotframe_length = whole_number("slotframe_length", slotframe_length, 2, choices.LONGEST_SLOTFRAME)
+    channels = whole_number("channels", channels, 1, defaults.CHANNELS)
+    if not isinstance(dsme, Dsme | None):
+        raise InputError(f"dsme must be a slotmesh.Dsme, not {dsme!r:.80}")
+
     traffic = read_traffic(conditions.get("traffic"))
-    given: Any = {**conditions, "network": network, "traffic": traffic}
-    values = settled(given)
-    scenario = make_scenario(build_schedule(network, "orchestra-sbd"), **given)
-    periods = [len(scenario.hopping or network.channels) or 2]
-    layout = Layout(frame_lengths(dsme, slotframe_length, periods), scenario.slot_duration_s, dsme, len(separate_offsets(scenario.hopping, channels)), max_cells or limits.CELLS)
-    task = Task(network=network, scenario=scenario, scenario_of=lambda schedule: make_scenario(schedule, **given),
-        hops=usable_hops(network, values["per"], values["ack_per"], scenario.hopping, min_pdr), layout=layout, target=target,
-        bounds=node_bounds(scenario, target, battery_life_days, battery_mah, traffic), objective=objective,
-        charges=dict(tx_charge_uc=tx_charge_uc, rx_charge_uc=rx_charge_uc, idle_charge_uc=idle_charge_uc, sleep_current_ua=sleep_current_ua, battery_mah=battery_mah))
-    budget = Budget(budget_s)
-    trial, _ = Search(task, budget, seed).best(*methods(task, budget, seed))
-    print("nominal", budget.spent_s)
-    return design_of(trial, model)
+    given: Mapping[str, Any] = {**conditions, "traffic": traffic}
+    scenario_of, values = partial(make_scenario, network=network, **given), settled(given)
+    scenario = scenario_of(build_schedule(network, "orchestra-sbd"))
+    if not scenario.rates_pps.any():
+        raise InputError("no node generates traffic, so there is nothing to design for")
+    task = Task(
+        network=network,
+        scenario=scenario,
+        scenario_of=scenario_of,
+        hops=usable_hops(
+            network,
+            values["per"],
+            values["ack_per"],
+            scenario.hopping,
+            real_number("min_pdr", min_pdr, 0, 1, "(]"),
+        ),
+        frames=Frames(
+            frame_lengths(scenario, dsme, slotframe_length),
+            scenario.slot_duration_s,
+            dsme,
+            separate_offsets(scenario.hopping, channels),
+            whole_number("max_cells", limits.CELLS if max_cells is None else max_cells, 1, limits.CELLS),
+        ),
+        target=target,
+        bounds=node_bounds(scenario, target, battery_life_days, charges["battery_mah"], traffic),
+        objective=one_of("objective", objective, choices.OBJECTIVES),
+        model=model_for(scenario, model or defaults.AUTO),
+        threads=effort.threads,
+        charges=charges,
+    )
+    with Budget(effort.budget_s or choices.BUDGET_S, "Designing") as budget:
+        trial, draft = Search(task, budget, effort.seed).best()
+    stock = partial(build_schedule, network, channels=channels, dsme=dsme, **within(Sizing, given))
+    others = partial(trade_off, trial, draft, stock, budget.seconds, effort.seed)
+    return design_of(trial, (_STOPPED_BY_CLOCK,) * budget.stopped_by_clock, others)
+
+
+def _checked_charges(**charges: float) -> dict[str, float]:
+    return {name: real_number(name, charge, ends="[)") for name, charge in charges.items()}

@@ -13,11 +13,15 @@ from slotmesh.compiled import kernel, leaf, variable
 from slotmesh.designer.estimate import NO_NODE, Terms, Weights, cost, estimate_node
 
 # Places in `State.counts`.
-_MOVE, _SAVED, WORK = range(3)
+_MOVE, _SAVED, _WORK = range(3)
+_REROUTING = 0.4  # the share of the moves that change a node's hop or its place among its siblings
 
 
 class State(NamedTuple):
-    """Node n may take the hops from `first_hop[n]` up to node n + 1's. The last four are room to work in."""
+    """Node n may take the hops from `first_hop[n]` up to node n + 1's. The last four are room to work in.
+
+    The sink stays at the bottom of `stack`.
+    """
 
     nodes: np.ndarray
     hops: np.ndarray
@@ -41,26 +45,29 @@ def _changing(state: State, index: int) -> Any:
 
 
 @leaf
-def _estimate(state: State, root: int, descend: int, terms: Terms, weights: Weights) -> None:
-    """Estimate a node and, if `descend` is 1, all behind it."""
-    state.stack[0], waiting = root, 1
-    while waiting:
-        waiting -= 1
-        index = state.stack[waiting]
+def _estimate(state: State, waiting: int, terms: Terms, weights: Weights) -> None:
+    """Estimate the `waiting` nodes on the stack with all behind them, and then the sink."""
+    nodes, stack = state.nodes, state.stack
+    while waiting >= 0:
+        index, waiting = stack[waiting], waiting - 1
         child = _changing(state, index).first_child
-        while child != NO_NODE:
-            state.stack[waiting], waiting = child, waiting + descend
-            child = _changing(state, child).next_sibling if descend else state.nodes[child].next_sibling
-        estimate_node(index, state.nodes, state.hops, terms, weights, state.sums)
-        state.counts[WORK] += 1
+        while child != NO_NODE and index != terms.sink:
+            waiting += 1
+            stack[waiting], child = child, _changing(state, child).next_sibling
+        estimate_node(index, nodes, state.hops, terms, weights, state.sums)
+        state.counts[_WORK] += 1
 
 
 @leaf
-def _branch(nodes: Any, index: int, sink: int) -> int:
-    """The sink's child through which a node sends."""
-    while index != sink and nodes[index].parent != sink:
-        index = nodes[index].parent
-    return index
+def _push_branch(state: State, waiting: int, index: int, sink: int) -> int:
+    """Put the sink's child through which a node sends on the stack, unless it is there."""
+    while index != sink and state.nodes[index].parent != sink:
+        index = state.nodes[index].parent
+    for place in range(waiting + 1):
+        if state.stack[place] == index:
+            return waiting
+    state.stack[waiting + 1] = index
+    return waiting + 1
 
 
 @leaf
@@ -109,25 +116,24 @@ def _reroute(state: State, index: int, hop: int, sink: int, rng: Any) -> bool:
 
 @leaf
 def _recount(state: State, index: int, sink: int, rng: Any) -> int:
-    """Change the number of a node's cells, and return the highest node whose figures that changes."""
+    """Change the number of a node's cells, and return how many nodes then wait on the stack."""
     node, kind = _changing(state, index), rng.random()
-    step = 1 + int(node.cells * 0.4 * rng.random() ** 2)
+    step = (1 + int(node.cells * 0.4 * rng.random() ** 2)) * (1 if rng.random() < 0.5 else -1)
+    state.stack[1] = index if node.parent == sink else node.parent
     if kind < 0.15:  # the sparsest links of its route, which help only together
-        sparsest = node.chained
         while index != sink:
-            if state.nodes[index].cells == sparsest:
+            if state.nodes[index].cells == node.chained:
                 _changing(state, index).cells += 1
-            top, index = index, state.nodes[index].parent
-        return top
-    if kind < 0.25 and node.parent != sink:
+            state.stack[1], index = index, state.nodes[index].parent
+    elif kind < 0.25 and node.parent != sink:
         node.cells = state.nodes[node.parent].chained
-    elif kind < 0.4 and node.next_sibling != NO_NODE:
-        other, step = _changing(state, node.next_sibling), step if rng.random() < 0.5 else -step
-        node.cells, other.cells = max(node.cells + step, 1), max(other.cells - step, 1)
-        return node.parent
     else:
-        node.cells = max(node.cells + (step if rng.random() < 0.5 else -step), 1)
-    return index if node.parent == sink else node.parent
+        node.cells = max(node.cells + step, 1)
+        if kind < 0.4 and node.next_sibling != NO_NODE:
+            other, state.stack[2] = _changing(state, node.next_sibling), node.next_sibling
+            other.cells = max(other.cells - step, 1)
+            return 2 if node.parent == sink else 1
+    return 1
 
 
 @leaf
@@ -137,31 +143,23 @@ def _any_hop(state: State, index: int, rng: Any) -> int:
 
 
 @leaf
-def _move(state: State, rerouting: float, terms: Terms, weights: Weights, rng: Any) -> None:
-    nodes, sink, deep = state.nodes, terms.sink, variable(1)
-    index = int(rng.random() * (len(nodes) - 1))
+def _move(state: State, sink: int, rng: Any) -> int:
+    """Change a random node, and return how many nodes then wait on the stack."""
+    index, waiting = int(rng.random() * (len(state.nodes) - 1)), variable(0)
     index += index >= sink
-    if rng.random() >= rerouting:
-        _estimate(state, _recount(state, index, sink, rng), deep, terms, weights)
-    else:
-        left, other, other_left = nodes[index].parent, sink, sink
-        if not _reroute(state, index, _any_hop(state, index, rng), sink, rng):
-            return
-        if rng.random() < 0.3:  # a neighbour moves too, so that two branches can trade nodes
-            other = state.hops[_any_hop(state, index, rng)].parent
-            if other != sink:
-                other_left = nodes[other].parent
-                _reroute(state, other, _any_hop(state, other, rng), sink, rng)
-        first, second = _branch(nodes, index, sink), _branch(nodes, left, sink)
-        third, fourth = _branch(nodes, other, sink), _branch(nodes, other_left, sink)
-        roots = (first, second, third, fourth)
-        for nth in range(4):
-            fresh = roots[nth] != sink
-            for earlier in range(nth):
-                fresh &= roots[earlier] != roots[nth]
-            if fresh:
-                _estimate(state, roots[nth], deep, terms, weights)
-    _estimate(state, sink, variable(0), terms, weights)
+    if rng.random() >= _REROUTING:
+        return _recount(state, index, sink, rng)
+    # Sometimes a neighbour moves too, so that two branches can trade nodes.
+    for _ in range(2 if rng.random() < 0.3 else 1):
+        left = state.nodes[index].parent
+        if index == sink or not _reroute(state, index, _any_hop(state, index, rng), sink, rng):
+            break
+        state.stack[-1 - waiting], state.stack[-2 - waiting] = index, left
+        index, waiting = state.hops[_any_hop(state, index, rng)].parent, waiting + 2
+    moved, waiting = waiting, variable(0)
+    for place in range(moved):
+        waiting = _push_branch(state, waiting, state.stack[-1 - place], sink)
+    return waiting
 
 
 @kernel
@@ -170,26 +168,26 @@ def anneal(
     terms: Terms,
     weights: Weights,
     temperature: float,
-    rerouting: float,
     work: int,
     rng: np.random.Generator,
 ) -> float:
-    """Estimate all nodes, make moves until `work` more are estimated, and return the cost.
-
-    The share `rerouting` of the moves changes a node's hop or its place among its siblings.
-    """
+    """Estimate all nodes, make moves until `work` more are estimated, and return the cost."""
     nodes, sums, counts = state.nodes, state.sums, state.counts
     for index in range(len(nodes)):
         node = nodes[index]
         node.peak, node.miss, node.extra, node.overfull, node.stamp, node.solved_for = 0, 0, 0, 0, -1, -1
     sums[0] = sums[1] = sums[2] = sums[3] = 0.0
-    counts[_MOVE] = counts[_SAVED] = counts[WORK] = 0
-    _estimate(state, terms.sink, variable(1), terms, weights)
-    now, stop = cost(sums, weights), counts[WORK] + work
-    while counts[WORK] < stop:
-        counts[_MOVE], counts[_SAVED], counts[WORK] = counts[_MOVE] + 1, 0, counts[WORK] + 3
+    counts[_MOVE] = counts[_SAVED] = counts[_WORK] = 0
+    state.stack[0], waiting, child = terms.sink, variable(0), nodes[terms.sink].first_child
+    while child != NO_NODE:
+        waiting += 1
+        state.stack[waiting], child = child, nodes[child].next_sibling
+    _estimate(state, waiting, terms, weights)
+    now, stop = cost(sums, weights), counts[_WORK] + work
+    while counts[_WORK] < stop:
+        counts[_MOVE], counts[_SAVED], counts[_WORK] = counts[_MOVE] + 1, 0, counts[_WORK] + 3
         before = sums[0], sums[1], sums[2], sums[3]
-        _move(state, rerouting, terms, weights, rng)
+        _estimate(state, _move(state, terms.sink, rng), terms, weights)
         then = cost(sums, weights)
         if then <= now - temperature * math.log(1 - rng.random()):
             now = then

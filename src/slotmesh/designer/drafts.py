@@ -13,7 +13,7 @@ from slotmesh.topology.tree import Tree
 
 _STAGES = 24
 # Temperatures and the weight of a miss, times the number of nodes, from the first stage to the last.
-_HOTTEST, _COLDEST, _MILDEST = 0.2, 1e-4, 1.0
+_HOTTEST, _COLDEST, _MILDEST = 0.5, 3e-3, 0.1
 _STRICTEST, _SHARPEST = 100.0, 7
 _STRETCHES = (0.9, 0.97, 0.99, 0.997, 1.003, 1.01, 1.03, 1.1)
 
@@ -30,7 +30,9 @@ class Draft:
     def resized(self, length: int) -> "Draft":
         """About as many cells a second, in a frame of another length."""
         nodes = self.nodes.copy()
-        nodes["cells"] = np.maximum(np.rint(nodes["cells"] * length / self.length), nodes["parent"] != NO_NODE)
+        nodes["cells"] = np.maximum(
+            np.rint(nodes["cells"] * length / self.length), nodes["parent"] != NO_NODE
+        )
         return replace(self, nodes=nodes, length=length)
 
 
@@ -63,11 +65,13 @@ class Drafter:
 
     def loss_limits(self, wanted: np.ndarray) -> np.ndarray:
         """Where the retries allow no route as good as is wanted, the search aims near the best one."""
-        return np.maximum(wanted, self.least_loss * np.where(self.least_loss < self.task.bounds["pdr"], 1, 1.05))
+        return np.maximum(
+            wanted, self.least_loss * np.where(self.least_loss < self.task.bounds["pdr"], 1, 1.05)
+        )
 
     def first(self, length: int) -> Draft:
         """The network's routes, or more reliable ones if they lose too much, with half of the cells used."""
-        task, slot_s = self.task, self.task.layout.slot_duration_s
+        task, slot_s = self.task, self.task.frames.slot_duration_s
         tree, lost, allowed = task.tree, self.hops["lost"], task.bounds["pdr"].min()
         if lost[self._hops_of(tree)[tree.sources]].max() > allowed / 2:
             tree = Tree(self._shortest_routes(self.hops["attempts"] + 10 * lost / allowed)[1])
@@ -79,17 +83,25 @@ class Drafter:
             nodes["first_child"][tree.parent[node]] = node
         nodes["rate"] = task.scenario.rates_pps * slot_s
         nodes["load"] = tree.subtree_sums(nodes["rate"])
-        # Half a gap on average is a whole gap at a high quantile.
-        nodes["delay_limit"] = np.minimum(task.bounds["delay_s"], task.bounds["quantile_delay_s"] / 2) / slot_s
-        nodes["loss_limit"] = self.loss_limits(task.bounds["pdr"])
-        nodes["current_limit"] = task.bounds["battery_life_days"]
         nodes["delay_factor"] = nodes["drop_power"] = 1.0
+        nodes = self.with_limits(Draft(nodes, length)).nodes
         cells = 2 * nodes["load"] * self.hops["attempts"][nodes["hop"]] + 1 / nodes["delay_limit"]
         cells[tree.sink] = 0
         busiest = (cells + np.bincount(tree.parent[tree.sources], cells[tree.sources], self.size)).max()
         cells *= min(length, self._room(length, 1.0) / busiest)
         nodes["cells"] = np.maximum(cells, tree.parent != NO_NODE)
         return Draft(nodes, length)
+
+    def with_limits(self, draft: Draft) -> Draft:
+        """The draft under the task's bounds. Half a gap on average is a whole gap at a high quantile."""
+        nodes, bounds = draft.nodes.copy(), self.task.bounds
+        delay_s = np.minimum(bounds["delay_s"], bounds["quantile_delay_s"] / 2)
+        nodes["delay_limit"] = delay_s / self.task.frames.slot_duration_s / nodes["delay_factor"]
+        nodes["loss_limit"], nodes["current_limit"] = (
+            self.loss_limits(bounds["pdr"]),
+            bounds["battery_life_days"],
+        )
+        return replace(draft, nodes=nodes)
 
     def improved(self, draft: Draft, work: float, start: float = 0.0) -> Draft:
         """Anneal a draft until `work` nodes have been estimated. A `start` near 1 changes it only a little."""
@@ -98,7 +110,9 @@ class Drafter:
         for progress in np.linspace(start, 1, _STAGES).tolist():
             self._run(state, length, draft.fill, progress, int(work / _STAGES))
             if progress > 0.5:
-                length = min(self._near(length), key=lambda one: self._run(state, one, draft.fill, progress, 0))
+                length = min(
+                    self._near(length), key=lambda one: self._run(state, one, draft.fill, progress, 0)
+                )
                 self._run(state, length, draft.fill, progress, 0)
         return self.estimated(replace(draft, nodes=state.nodes, length=length))
 
@@ -108,41 +122,45 @@ class Drafter:
         return replace(draft, nodes=state.nodes, cost=self._run(state, draft.length, draft.fill, 1.0, 0))
 
     def _near(self, length: int) -> list[int]:
-        lengths = self.task.layout.lengths
+        lengths = self.task.frames.lengths
         place = int(np.searchsorted(lengths, length))
-        near = {self.task.layout.nearest(length * factor) for factor in _STRETCHES}
+        near = {self.task.frames.nearest(length * factor) for factor in _STRETCHES}
         return sorted(near | set(lengths[max(place - 1, 0) : place + 2].tolist()))
 
     def usable(self, length: int) -> int:
         if length not in self._usable:
-            self._usable[length] = len(self.task.layout.frame(length).usable)
+            self._usable[length] = len(self.task.frames.frame(length).usable)
         return self._usable[length]
 
     def _room(self, length: int, fill: float) -> int:
-        return min(int(fill * self.usable(length)), self.task.layout.max_cells)
+        return min(int(fill * self.usable(length)), self.task.frames.max_cells)
 
     def _state(self, draft: Draft) -> State:
-        scratch = np.zeros(self.size, NODE), np.zeros(self.size, np.int64), np.zeros(self.size + 1, np.int64)
-        return State(draft.nodes.copy(), self.hops, self.first_hop, np.zeros(4), np.zeros(3, np.int64), *scratch)
+        scratch = np.zeros(self.size, NODE), np.zeros(self.size, np.int64), np.zeros(self.size + 9, np.int64)
+        return State(
+            draft.nodes.copy(), self.hops, self.first_hop, np.zeros(4), np.zeros(3, np.int64), *scratch
+        )
 
     def _run(self, state: State, length: int, fill: float, progress: float, work: int) -> float:
         """One stage, at which the search is the stricter and the colder the further it has got."""
         task, nodes, least_delay = self.task, state.nodes, self.task.objective == "delay"
-        slot_s, charges = task.layout.slot_duration_s, task.charges
+        slot_s, charges = task.frames.slot_duration_s, task.charges
         terms = Terms(
             task.tree.sink,
             length,
             self._room(length, fill),
             task.scenario.queue_size,
-            task.scenario.sources == "synchronous",
+            task.scenario.mean_interval_s / slot_s if task.scenario.sources == "synchronous" else 0.0,
             least_delay,
             *(charges[f"{kind}_charge_uc"] / slot_s for kind in ("tx", "rx", "idle")),
             charges["sleep_current_ua"],
         )
-        peaks = nodes["delay"] * nodes["delay_factor"] * (nodes["rate"] > 0) if least_delay else nodes["current"]
+        peaks = (
+            nodes["delay"] * nodes["delay_factor"] * (nodes["rate"] > 0) if least_delay else nodes["current"]
+        )
         scale = float(peaks.max()) or 1.0
         mildest = _MILDEST / self.size
         miss = mildest * (_STRICTEST / mildest) ** (progress**2)
         weights = Weights(2 + round((_SHARPEST - 2) * progress), miss, scale, self._current_scale)
-        temperature = _HOTTEST * (_COLDEST / _HOTTEST) ** progress / self.size
-        return anneal(state, terms, weights, temperature, 0.4, work, self.rng) + math.log(scale)
+        temperature = _HOTTEST * (_COLDEST / _HOTTEST) ** progress / self.size * (progress < 1)
+        return anneal(state, terms, weights, temperature, work, self.rng) + math.log(scale)

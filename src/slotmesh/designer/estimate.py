@@ -18,6 +18,8 @@ _FULLEST = 0.98  # the utilisation from which a queue counts as overloaded
 _MEAN_CURRENT, _MEAN_CELLS = 0.02, 0.001
 # If a target cannot be met, the battery gives way first.
 _BATTERY_MISS = 0.5
+# The models can be low on a relay's rare drops, so the search keeps this share of them in reserve.
+_DROP_RESERVE = 0.7
 
 # A hop that a node may take: the first two moments of a packet's attempts, and the chance that all fail.
 HOP = np.dtype([("parent", np.int64)] + [(name, np.float64) for name in ("attempts", "square", "lost")])
@@ -29,9 +31,10 @@ _CHOSEN = ("parent", "hop", "cells", "first_child", "next_sibling")
 # `chained` of its cells have a cell just after them at every hop, and `ahead` is how many of the parent's
 # chained cells its earlier siblings take. `stamp` is the last move that saved the node.
 _COUNTED = ("chained", "ahead", "overfull", "stamp")
-# `onward` is the delay from one of its cells to the sink. `solved_for` is the utilisation behind `log_drop`.
-_ESTIMATED = ("load", "solved_for", "log_drop", "drop", "wait", "uneven", "onward")
-_FIGURES = ("delay", "loss", "current", "peak", "miss", "extra")
+# `onward` is the delay from one of its cells to the sink, and `draining` the longest time that a link of its
+# route needs for packets that come in unison. `solved_for` is the utilisation behind `log_drop`.
+_ESTIMATED = ("load", "solved_for", "log_drop", "drop", "wait", "uneven", "onward", "draining")
+_FIGURES = ("delay", "loss", "queue_loss", "current", "peak", "miss", "extra")
 NODE = np.dtype(
     [(name, np.float64) for name in _GIVEN + _ESTIMATED + _FIGURES]
     + [(name, np.int64) for name in _CHOSEN + _COUNTED]
@@ -47,7 +50,7 @@ class Terms(NamedTuple):
     length: int
     room: int
     queue_size: int
-    together: bool  # whether the sources' timers fire at once
+    unison: float  # the time between the firings of timers that fire together, or 0
     least_delay: bool
     tx_charge: float
     rx_charge: float
@@ -89,7 +92,7 @@ def _unevenness(among: int, cells: int) -> float:
 
 
 @leaf
-def _follow_route(node: Any, parent: Any, hop: Any, terms: Terms) -> None:
+def _follow_route(node: Any, parent: Any, hop: Any, rx_cells: int, terms: Terms) -> None:
     """The node's delay and loss, from its own queue and its parent's figures."""
     gap = terms.length / node.cells
     utilisation = node.load * hop.attempts * gap
@@ -98,27 +101,32 @@ def _follow_route(node: Any, parent: Any, hop: Any, terms: Terms) -> None:
         node.drop = math.exp(node.drop_power * node.log_drop) + max(1 - _FULLEST / max(utilisation, 1e-12), 0)
     queueing = node.load * gap**2 * hop.square / (2 * (1 - min(utilisation, _FULLEST)))
     queueing = min(queueing, (terms.queue_size - 1) * hop.attempts * gap)
-    node.wait = queueing + (hop.attempts - 1) * gap
-    node.loss = node.drop + hop.lost
-    node.chained, node.uneven, node.onward = node.cells, 1.0, 0.0
+    node.queue_loss, node.uneven, node.onward, node.draining = node.drop, 1.0, 0.0, 0.0
+    if terms.unison:
+        # Of the packets that come in unison, those queue for which the node has more RX than TX cells.
+        others = max(node.load * terms.unison - 1, 0.0)
+        backlog = 1 + others * max(1 - node.cells / (hop.attempts * max(rx_cells, 1)), 0.0)
+        node.queue_loss += max(backlog - terms.queue_size, 0.0) / (others + 1)
+        node.draining, queueing = max(others * hop.attempts * gap, parent.draining), 0.0
+    node.wait, node.loss = queueing + (hop.attempts - 1) * gap, node.queue_loss + hop.lost
     if node.parent != terms.sink:
-        node.chained = min(node.cells, parent.chained)
         node.uneven = parent.uneven * _unevenness(parent.chained, node.chained)
         # Packets that have queued for each other here do not do so again at the parent.
         spacing = min(gap, terms.length / parent.cells)
         spared = node.load * spacing**2 / (2 * (1 - min(node.load * spacing, _FULLEST)))
         turn = 1 + (node.ahead + node.chained - 1) // parent.chained
         node.onward = parent.onward + turn + max(parent.wait - min(spared, queueing), 0)
-        node.loss += parent.loss
-    node.delay = 0.5 + node.uneven * terms.length / (2 * node.chained) + node.wait + node.onward
+        node.loss, node.queue_loss = node.loss + parent.loss, node.queue_loss + parent.queue_loss
+    node.delay = (
+        0.5 + node.uneven * terms.length / (2 * node.chained) + node.wait + node.onward + node.draining
+    )
 
 
 @leaf
 def estimate_node(index: int, nodes: Any, hops: Any, terms: Terms, weights: Weights, sums: Any) -> None:
     """Renew a node's figures and its share of the sums. Its parent's must be up to date."""
     node = nodes[index]
-    if index != terms.sink:
-        _follow_route(node, nodes[node.parent], hops[node.hop], terms)
+    node.chained = node.cells if node.parent == terms.sink else min(node.cells, nodes[node.parent].chained)
     rx_cells, ahead, receiving, child = 0, 0, 0.0, node.first_child
     while child != NO_NODE:
         below = nodes[child]
@@ -129,6 +137,7 @@ def estimate_node(index: int, nodes: Any, hops: Any, terms: Terms, weights: Weig
         child = below.next_sibling
     overfull, peak, miss, extra = max(node.cells + rx_cells - terms.room, 0), 0.0, 0.0, 0.0
     if index != terms.sink:
+        _follow_route(node, nodes[node.parent], hops[node.hop], rx_cells, terms)
         node.current = (
             terms.sleep_current
             + terms.tx_charge * node.load * hops[node.hop].attempts
@@ -141,7 +150,8 @@ def estimate_node(index: int, nodes: Any, hops: Any, terms: Terms, weights: Weig
         peak /= weights.scale
         for _ in range(weights.squarings):
             peak *= peak
-        miss = _over(node.delay, node.delay_limit) + _over(node.loss, node.loss_limit)
+        miss = _over(node.delay, node.delay_limit)
+        miss += _over(node.loss + _DROP_RESERVE * node.queue_loss, node.loss_limit)
         miss += _BATTERY_MISS * _over(node.current, node.current_limit)
         extra = (_MEAN_CURRENT * node.current / weights.current_scale + _MEAN_CELLS * node.cells) / len(nodes)
     sums[PEAK] += peak - node.peak

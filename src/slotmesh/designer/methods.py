@@ -1,34 +1,61 @@
-"""The two methods that predict a draft's figures."""
+"""The two ways to predict a schedule's figures: quickly, to guide the search, and well, to judge it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
+from slotmesh import defaults
 from slotmesh.designer.budget import Budget
 from slotmesh.designer.task import Task
-from slotmesh.prediction import predict
-from slotmesh.results import DelayQuestions, Result
+from slotmesh.designer.trials import Trial
+from slotmesh.prediction import Effort, predict
+from slotmesh.prediction.auto import is_modelled
+from slotmesh.prediction.effort import STEPS_A_SECOND
+from slotmesh.results import DelayQuestions
+from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.scenario import Scenario
-from slotmesh.simulation.network import simulate_scenario
 from slotmesh.simulation.settings import SimulationSettings
+from slotmesh.simulation.work import simulation_steps
+
+# The shares of the budget for one simulation: of the guide, of the judge, and of the judge at the most.
+_GUIDING, _JUDGING, _PROVING = 0.008, 0.08, 0.45
+_RESOLVED = 0.1  # of the loss that the target allows
+_LOSSES_TO_PROVE = 20  # that a source which just meets the target must be able to show
+# Seconds for a step of a chain with one state, and how many times more the coupled model takes.
+_A_STEP_S, _A_CALL_S, _COUPLED = 3e-9, 0.01, 10
 
 
-@dataclass
-class Method:
-    predict: Callable[[Scenario], Result]
+@dataclass(frozen=True)
+class Methods:
+    task: Task
+    budget: Budget
+    seed: int
 
+    def guided(self, schedule: Schedule) -> Trial:
+        """By the refined model where it holds, and else by a short simulation."""
+        scenario = self.task.scenario_of(schedule)
+        return self._trial(scenario, "refined" if is_modelled(scenario) else defaults.AUTO, _GUIDING, False)
 
-def methods(task: Task, budget: Budget, seed: int) -> tuple[Method, Method]:
-    questions = DelayQuestions(task.quantiles)
+    def judged(self, schedule: Schedule) -> Trial:
+        """By the task's model. Where that must simulate all, it gets the packets to show a rare loss."""
+        scenario, share = self.task.scenario_of(schedule), _JUDGING
+        if not is_modelled(scenario):
+            sends = scenario.rates_pps > 0
+            losses_per_s = (self.task.bounds["pdr"][sends] * scenario.rates_pps[sends]).min()
+            frames = SimulationSettings(1000 * scenario.frame_s, 0.0, 1)
+            steps = simulation_steps(scenario, frames) * _LOSSES_TO_PROVE / losses_per_s / frames.duration_s
+            share = float(np.clip(steps / STEPS_A_SECOND / self.budget.seconds, _JUDGING, _PROVING))
+        return self._trial(scenario, self.task.model, share, True)
 
-    def guide(scenario: Scenario) -> Result:
-        states = (scenario.queue_size + 1) * (scenario.retries + 1 if scenario.fails.any() else 1)
-        budget.spend(3e-3 + 3e-9 * len(scenario.schedule.slot) * states**2 * scenario.queue_size)
-        return predict(scenario, "refined", questions)
-
-    def judge(scenario: Scenario) -> Result:
-        steps = len(scenario.schedule.slot) / scenario.frame_s + 5 * scenario.rates_pps @ scenario.schedule.tree.hops
-        duration = min(100 / task.bounds["pdr"].min() * scenario.mean_interval_s, budget.seconds / 12 / 5e-9 / steps)
-        budget.spend(duration * steps * 5e-9)
-        return simulate_scenario(scenario, SimulationSettings(duration / 10, runs=10, seed=seed), questions)
-
-    return Method(guide), Method(judge)
+    def _trial(self, scenario: Scenario, model: str, share: float, strict: bool) -> Trial:
+        resolution = _RESOLVED * float(self.task.bounds["pdr"].min())
+        effort = Effort(share * self.budget.seconds, self.seed, self.task.threads, resolution)
+        result = predict(scenario, model, DelayQuestions(self.task.quantiles), effort)
+        if is_modelled(scenario):
+            states = (scenario.queue_size + 1) * np.where(scenario.fails > 0, scenario.retries + 1, 1)
+            cells = scenario.schedule.tx_cells + scenario.schedule.rx_cells
+            seconds = _A_STEP_S * float((states**2 * (cells * scenario.queue_size + states)).sum())
+            self.budget.spend(_A_CALL_S + seconds * (1 if model == "refined" else _COUPLED))
+        if "generated" in result.nodes and result.nodes["generated"].notna().any():
+            self.budget.spend(share * self.budget.seconds)
+        return Trial(self.task, scenario.schedule, result, strict)

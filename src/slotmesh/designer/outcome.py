@@ -1,7 +1,9 @@
 """A design as the user gets it: the schedule, its figures, and what limits it."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,6 +24,7 @@ class Design:
         reachable: Whether every node meets its target.
         nodes: The judging model's results for each node, with `current_ua` and `battery_life_days`.
         warnings: What the model or the search has to add.
+        charges: The charges, the sleep current and the battery, as `energy` takes them.
         objective: `current` or `delay`.
         model: The model that judged the design.
         pdr: The lowest PDR of any source.
@@ -45,6 +48,8 @@ class Design:
     reachable: bool
     nodes: pd.DataFrame = field(repr=False)
     warnings: tuple[str, ...]
+    charges: Mapping[str, float] = field(repr=False)
+    _trade_off: Callable[[], pd.DataFrame] = field(repr=False)
     objective: str
     model: str
     pdr: float
@@ -70,12 +75,22 @@ class Design:
     def table(self) -> pd.DataFrame:
         """The figures as one row, with the slotframe's length and its numbers of cells."""
         schedule = self.schedule
-        row = {name: value for name, value in vars(self).items() if name not in ("schedule", "nodes", "warnings")}
+        row = {
+            one.name: getattr(self, one.name) for one in fields(self) if one.type in (bool, int, float, str)
+        }
         row |= {"slotframe_length": schedule.slotframe_length, "cells": len(schedule.slot)}
         return pd.DataFrame([row | {"most_cells": int((schedule.tx_cells + schedule.rx_cells).max())}])
 
+    @cached_property
+    def trade_off(self) -> pd.DataFrame:
+        """Delay against battery life, for this design, for others, and for the stock schedulers.
 
-def design_of(trial: Trial, model: str, warnings: tuple[str, ...] = ()) -> Design:
+        It is worked out when it is first asked for, which takes up to half of the design's budget.
+        """
+        return self._trade_off()
+
+
+def design_of(trial: Trial, warnings: tuple[str, ...], trade_off: Callable[[], pd.DataFrame]) -> Design:
     task, result = trial.task, trial.result
     drawn = energy(result, **task.charges)
     nodes = result.nodes.assign(**drawn[["current_ua", "battery_life_days"]])
@@ -87,7 +102,9 @@ def design_of(trial: Trial, model: str, warnings: tuple[str, ...] = ()) -> Desig
         nodes=nodes,
         warnings=(*result.warnings, *warnings),
         objective=task.objective,
-        model=model,
+        model=task.model,
+        charges=task.charges,
+        _trade_off=trade_off,
         pdr=float(sources["pdr"].min()),
         delay_s=float(sources["delay_s"].max()),
         quantile_delay_s=float(quantiles.max(axis=None)) if task.quantiles else math.nan,

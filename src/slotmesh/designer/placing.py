@@ -20,8 +20,8 @@ def place(draft: Draft, task: Task) -> Schedule:
     A link's cells lie just before those cells of its parent that are chained all the way to the sink. If it
     has fewer, it takes an even share of them; if it has more, the rest go evenly in between.
     """
-    tree, frame = Tree(draft.nodes["parent"].copy()), task.layout.frame(draft.length)
-    placement = Placement(replace(task.network, tree=tree), tree, len(frame.usable), task.layout.channels)
+    tree, frame = Tree(draft.nodes["parent"].copy()), task.frames.frame(draft.length)
+    placement = Placement(replace(task.network, tree=tree), tree, len(frame.usable), len(task.frames.offsets))
     cells, usable, chained = draft.nodes["cells"].tolist(), frame.usable, {}
     for parent in [tree.sink, *tree.outward.tolist()]:
         if not (children := _in_order(draft, parent)):
@@ -40,7 +40,7 @@ def place(draft: Draft, task: Task) -> Schedule:
             times = _between(usable[chained[child]], cells[child] - len(chained[child]), draft.length)
             more = _take(child, np.searchsorted(usable, times), idle, free[child])
             placement.assign(child, np.union1d(chained[child], more), blocked[child])
-    return checked_schedule(placement, frame)
+    return checked_schedule(placement, frame, task.frames.offsets, task.scenario.hopping)
 
 
 def _in_order(draft: Draft, parent: int) -> list[int]:

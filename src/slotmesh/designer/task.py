@@ -1,18 +1,17 @@
 """What a design has to achieve, and what it may choose from."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from slotmesh.designer.choices import LONGEST_SLOTFRAME
+from slotmesh.designer.frames import Frames
 from slotmesh.errors import InputError, real_number
 from slotmesh.planning.target import Target
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.conditions import Traffic
 from slotmesh.schedule.hopping import Hopping
-from slotmesh.schedule.layout import Dsme, Frame, dsme_frame, frames
 from slotmesh.schedule.links import link_rates
 from slotmesh.schedule.scenario import Scenario
 from slotmesh.topology.network import Network
@@ -45,41 +44,6 @@ def usable_hops(
     return Hops(sender, parent, rates.per[: len(sender)], rates.fails[: len(sender)])
 
 
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """The frames that a design may have, by their `lengths`, and the room in them."""
-
-    lengths: np.ndarray
-    slot_duration_s: float
-    dsme: Dsme | None
-    channels: int
-    max_cells: int
-
-    def nearest(self, length: float) -> int:
-        above = min(int(np.searchsorted(self.lengths, length)), len(self.lengths) - 1)
-        return int(min(self.lengths[max(above - 1, 0) : above + 1], key=lambda one: abs(np.log(one / length))))
-
-    def frame(self, length: int) -> Frame:
-        if self.dsme is None:
-            return Frame(length, np.arange(1, length), self.slot_duration_s)
-        order = self.dsme.superframe_order + (length // 16).bit_length() - 1
-        return dsme_frame(replace(self.dsme, multisuperframe_order=order))
-
-
-def frame_lengths(dsme: Dsme | None, given: int | None, periods: list[int]) -> np.ndarray:
-    """The lengths to choose from. A TSCH slotframe shares no factor with any of the `periods`."""
-    if dsme is not None:
-        if given is not None:
-            raise InputError("slotframe_length cannot be used with DSME: give multisuperframe_order instead")
-        return np.array([frame.length for frame in frames(1, dsme) if frame.length <= LONGEST_SLOTFRAME + 1])
-    if given is not None:
-        return np.array([given])
-    lengths = np.arange(2, LONGEST_SLOTFRAME + 1)
-    for period in periods:
-        lengths = lengths[np.gcd(lengths, period) == 1]
-    return lengths
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Task:
     """`bounds` holds, for each criterion of `node_bounds`, the highest value that each node may have.
@@ -91,10 +55,12 @@ class Task:
     scenario: Scenario
     scenario_of: Callable[[Schedule], Scenario]
     hops: Hops
-    layout: Layout
+    frames: Frames
     target: Target
     bounds: Mapping[str, np.ndarray]
     objective: str
+    model: str
+    threads: int
     charges: Mapping[str, float]
 
     @cached_property

@@ -8,6 +8,7 @@ import numpy as np
 from slotmesh.designer.drafts import Draft, Drafter
 from slotmesh.designer.task import Task
 from slotmesh.planning.energy import energy
+from slotmesh.prediction.branches import along_routes
 from slotmesh.results import Result, quantile_column
 from slotmesh.schedule.cells import Schedule
 
@@ -18,9 +19,12 @@ _PREFERENCE = 0.001  # what a further cell for each node must gain
 
 @dataclass(frozen=True, eq=False)
 class Trial:
+    """Only a `strict` trial counts a simulated figure at the bad end of its interval, and with bad phases."""
+
     task: Task
     schedule: Schedule
     result: Result
+    strict: bool
 
     def column(self, name: str) -> np.ndarray:
         """A value for every node. It is 0 at the sink, and NaN where the result has none."""
@@ -30,14 +34,25 @@ class Trial:
 
     @cached_property
     def figures(self) -> dict[str, np.ndarray]:
-        """What `Task.bounds` bounds. A simulated figure counts at the bad end of its interval."""
-        current_ua = np.zeros(len(self.schedule.names))
-        current_ua[self.schedule.tree.sources] = energy(self.result, **self.task.charges)["current_ua"]
-        delay_s, spread_s = self.column("delay_s"), np.nan_to_num(self.column("delay_ci_s"))
+        """What `Task.bounds` bounds."""
+        tree, current_ua = self.schedule.tree, np.zeros(len(self.schedule.names))
+        current_ua[tree.sources] = energy(self.result, **self.task.charges)["current_ua"]
+        loss, delay_s = 1 - self.column("pdr"), self.column("delay_s")
+        quantile_s = self.column(quantile_column(self.task.target.quantile))
+        if self.strict:
+            # Phases cause only queue drops, and one draw in 20 can have at most 20 times their mean.
+            drops = np.zeros(len(loss))
+            drops[tree.sources] = along_routes(tree, np.nan_to_num(self.column("queue_drop"))[tree.sources])
+            with_bad_phases = np.minimum(1 - self.column("pdr_bad_phases"), loss + 19 * drops)
+            loss = np.fmax(loss + np.nan_to_num(self.column("pdr_ci")), with_bad_phases)
+            slower_s = np.fmax(self.column("delay_ci_s"), self.column("delay_bad_phases_s") - delay_s)
+            # A quantile has no interval of its own, and is less certain than the mean.
+            quantile_s = quantile_s * (1 + 3 * np.nan_to_num(self.column("delay_ci_s") / (delay_s + 1e-300)))
+            delay_s = delay_s + np.nan_to_num(slower_s)
         return {
-            "pdr": 1 - self.column("pdr") + np.nan_to_num(self.column("pdr_ci")),
-            "delay_s": delay_s + spread_s,
-            "quantile_delay_s": self.column(quantile_column(self.task.target.quantile)) + 2 * spread_s,
+            "pdr": loss,
+            "delay_s": delay_s,
+            "quantile_delay_s": quantile_s,
             "battery_life_days": current_ua,
         }
 
@@ -45,7 +60,8 @@ class Trial:
     def used(self) -> dict[str, np.ndarray]:
         """The share of each bound that each node takes. Above 1 it misses, as it does without a figure."""
         return {
-            name: np.where(np.isfinite(bound), np.nan_to_num(self.figures[name] / bound, nan=1e6), 0) - _ROUNDING
+            name: np.where(np.isfinite(bound), np.nan_to_num(self.figures[name] / bound, nan=1e6), 0)
+            - _ROUNDING
             for name, bound in self.task.bounds.items()
         }
 
@@ -64,7 +80,7 @@ class Trial:
 
 def corrected(draft: Draft, trial: Trial, drafter: Drafter, margin: float) -> Draft:
     """The draft, with its closed forms bent to the trial's figures and its limits lowered by a margin."""
-    bounds, figures, slot_s = trial.task.bounds, trial.figures, trial.task.layout.slot_duration_s
+    bounds, figures, slot_s = trial.task.bounds, trial.figures, trial.task.frames.slot_duration_s
     nodes, sources = draft.nodes.copy(), trial.schedule.tree.sources
     floor = _NOTICEABLE * bounds["pdr"].min()
     drop = np.clip(np.nan_to_num(trial.column("queue_drop")), floor, 0.5)
@@ -74,12 +90,16 @@ def corrected(draft: Draft, trial: Trial, drafter: Drafter, margin: float) -> Dr
 
     nodes = draft.nodes
     with np.errstate(invalid="ignore", divide="ignore"):
-        factors = {name: figures[name] / (nodes["delay"] * slot_s) for name in ("delay_s", "quantile_delay_s")}
+        factors = {
+            name: figures[name] / (nodes["delay"] * slot_s) for name in ("delay_s", "quantile_delay_s")
+        }
         factors = {name: np.where(factor > 0, factor, 1.0) for name, factor in factors.items()}
     nodes["delay_factor"] = factors["delay_s"]
-    nodes["delay_limit"] = np.min([bounds[name] / factors[name] for name in factors], 0) * (1 - margin) / slot_s
+    nodes["delay_limit"] = (
+        np.min([bounds[name] / factors[name] for name in factors], 0) * (1 - margin) / slot_s
+    )
     unexplained = np.nan_to_num(figures["pdr"] - nodes["loss"])
-    wanted = np.maximum(bounds["pdr"] - unexplained, bounds["pdr"] / 3) * (1 - margin) ** 8
+    wanted = np.maximum(bounds["pdr"] - unexplained, bounds["pdr"] / 3) * (1 - margin) ** 2
     nodes["loss_limit"] = drafter.loss_limits(wanted)
     unexplained = figures["battery_life_days"] - nodes["current"]
     nodes["current_limit"] = np.maximum(bounds["battery_life_days"] - unexplained, 1e-9) * (1 - margin / 4)

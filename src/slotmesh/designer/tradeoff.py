@@ -1,0 +1,72 @@
+"""What other bounds on the delay would cost in battery life, and where the stock schedulers lie."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from slotmesh import defaults
+from slotmesh.designer.budget import Budget
+from slotmesh.designer.choices import CHOSEN, OTHER
+from slotmesh.designer.drafts import Draft
+from slotmesh.designer.search import Search
+from slotmesh.designer.trials import Trial
+from slotmesh.errors import InputError
+from slotmesh.planning.energy import energy
+from slotmesh.schedule.cells import Schedule
+
+_DELAY_FACTORS = (1 / 64, 1 / 16, 1 / 4, 1 / 2, 2, 4, 16, 64)
+_SHARE = 0.04  # of the design's budget, for each point
+
+
+def trade_off(
+    chosen: Trial, draft: Draft, stock: Callable[[str], Schedule], budget_s: float, seed: int
+) -> pd.DataFrame:
+    """A row for the design, for each other design that is not worse in both figures, and for each scheduler."""
+    first = _row(CHOSEN, chosen)
+    designs = pd.DataFrame([first, *_others(chosen, draft, first["delay_s"], budget_s, seed)])
+    designs = designs[designs["delivers"] | (designs["schedule"] == CHOSEN)].sort_values("delay_s")
+    best_so_far = designs["current_ua"].cummin().shift(fill_value=np.inf)
+    designs = designs[(designs["current_ua"] < 0.995 * best_so_far) | (designs["schedule"] == CHOSEN)]
+
+    rows = designs.to_dict("records")
+    for algorithm in (*defaults.ALGORITHMS, *defaults.SHARED_ALGORITHMS):
+        search = Search(replace(chosen.task, model=defaults.AUTO), Budget(budget_s / 2, algorithm), seed)
+        # Not every scheduler fits every frame and number of channels.
+        with contextlib.suppress(InputError), search.budget:
+            rows.append(_row(algorithm, search.methods.guided(stock(algorithm))))
+    return pd.DataFrame(rows)
+
+
+def _others(chosen: Trial, draft: Draft, delay_s: float, budget_s: float, seed: int) -> Iterator[dict]:
+    """The least current under one bound on all mean delays, starting from the design's routes and cells."""
+    sends, unbounded = chosen.task.scenario.rates_pps > 0, np.full(len(draft.nodes), np.inf)
+    for factor in _DELAY_FACTORS:
+        length = chosen.task.frames.nearest(draft.length * factor)
+        if not np.isfinite(delay_s) or length > 2 * draft.length * factor:
+            continue
+        bounds = dict.fromkeys(chosen.task.bounds, unbounded) | {
+            "pdr": chosen.task.bounds["pdr"],
+            "delay_s": np.where(sends, factor * delay_s, np.inf),
+        }
+        with contextlib.suppress(InputError), Budget(budget_s, "Other designs") as budget:
+            search = Search(replace(chosen.task, objective="current", bounds=bounds), budget, seed)
+            start = search.drafter.with_limits(replace(draft, length=length, fill=1.0))
+            start = search.improved(start, _SHARE / 2, 0.4)
+            yield _row(OTHER, search.tuned(start, search.methods.guided, 3, _SHARE * 2)[0])
+
+
+def _row(name: str, trial: Trial) -> dict:
+    nodes = trial.result.nodes
+    sources, drawn = nodes[nodes["rate_pps"] > 0], energy(nodes, **trial.task.charges)
+    return {
+        "schedule": name,
+        "slotframe_length": trial.schedule.slotframe_length,
+        "pdr": sources["pdr"].min(),
+        "delay_s": sources["delay_s"].max(),
+        "current_ua": drawn["current_ua"].max(),
+        "battery_life_days": drawn["battery_life_days"].min(),
+        "delivers": bool(trial.used["pdr"].max() <= 1),
+    }
