@@ -1,4 +1,4 @@
-# Two schedulers on 300 random networks of three sizes, with each capacity confirmed by simulation.
+# Two schedulers on 300 random networks of three sizes.
 # This is hours of work for one core: see docs/guides/cluster.md.
 studies:
   - name: large
@@ -10,5 +10,6 @@ studies:
     queue_sizes: [8]
     utilisations: [0.3, 0.6, 0.9]
     per: 0.1
+    models: [auto]
     quantiles: [0.95]
     capacity: {pdr: 0.99}

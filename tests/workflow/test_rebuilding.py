@@ -10,7 +10,7 @@ import time
 import pandas as pd
 import pytest
 from support import ROOT
-from workflow_support import LINKS, RINGS, built_folder, command, configure, planned, snakemake
+from workflow_support import LINKS, RINGS, built_folder, command, configure, jobs_in, planned, snakemake
 
 RINGS_CASE = "rings/concentric-7/traffic-aware-multi/K4"
 LOSSY_SCHEDULE = "lossy/greenhouse/by-hand"
@@ -32,6 +32,60 @@ def test_a_second_run_does_nothing(folder):
     assert "Nothing to be done" in snakemake(folder, "--cores", 1, "--configfile", "my.yaml")
 
 
+def test_results_that_were_copied_alone_are_rebuilt_just_as_precisely(folder):
+    """The copy has lost `.snakemake/`, and its dates make every input newer than its output."""
+    shutil.rmtree(folder / ".snakemake")
+    for age, path in enumerate(
+        sorted((folder / "results").rglob("*"), key=lambda path: -path.stat().st_mtime_ns)
+    ):
+        os.utime(path, (1e9 + age, 1e9 + age))
+    assert planned(folder) == set()
+
+    (folder / LINKS).write_text((folder / LINKS).read_text().replace("0.65", "0.3"))
+    configure(folder, rings={"simulation": RINGS["simulation"] | {"seed": 4}})
+    printed = snakemake(folder, "--dry-run", "--configfile", "my.yaml")
+    jobs = jobs_in(printed)
+    assert {("lossy/greenhouse", "topology"), (f"{LOSSY_SCHEDULE}/K8", "chains"), ("lossy", "page")} <= jobs
+    assert {job for job in jobs if job[0].startswith("rings")} == {
+        (RINGS_CASE, "simulation"),
+        ("rings", "table"),
+    }
+    assert "simulation.seed was 3 and is now 4" in printed
+
+
+def test_a_result_that_its_receipt_does_not_vouch_for_is_rebuilt(folder):
+    """One was replaced by another run's, and one has no receipt, as with slotmesh 0.1.0."""
+    results = folder / "results"
+    shutil.copy2(results / LOSSY_SCHEDULE / "K8" / "simulation.parquet", results / RINGS_CASE)
+    (results / "lossy" / ".report.html.receipt").unlink()
+    assert planned(folder) == {(RINGS_CASE, "simulation"), ("rings", "table"), ("lossy", "page")}
+
+
+def test_a_failed_run_leaves_nothing_that_looks_current(folder):
+    """Not even the report, which this run did not ask for."""
+    report = (folder / "results" / "lossy" / "report.html").read_bytes()
+    (folder / LINKS).write_text("source,target,pdr\na,b,2\n")
+    printed = snakemake(
+        folder, "results/lossy/summary.csv", "--cores", 1, "--configfile", "my.yaml", fails=True
+    )
+    assert len(printed.splitlines()) < 10
+    assert printed.splitlines()[-2].startswith(f"error: {LINKS}, line 2")
+    study = folder / "results" / "lossy"
+    assert {path.suffix for path in study.rglob("*.*") if "figures.outdated" not in path.parts} == {
+        ".outdated",
+        ".receipt",
+    }
+    assert (study / "report.html.outdated").read_bytes() == report
+    assert not list((folder / "results" / "rings").rglob("*.outdated"))
+
+
+def test_a_refused_config_withdraws_its_reports_unless_the_run_is_dry(folder):
+    configure(folder, lossy={"retries": -1})
+    for arguments, left in [(["--dry-run"], "report.html"), (["--cores", 1], "report.html.outdated")]:
+        snakemake(folder, *arguments, "--configfile", "my.yaml", fails=True)
+        assert [path.name for path in (folder / "results" / "lossy").glob("report.*")] == [left]
+
+
 def test_a_new_queue_size_solves_only_that_size(folder):
     configure(folder, rings={"queue_sizes": [4, 9]})
     new = RINGS_CASE.replace("K4", "K9")
@@ -50,7 +104,7 @@ def test_a_changed_simulation_solves_no_chain(folder, change):
 
 
 def test_a_figure_setting_only_redraws(folder):
-    assert planned(folder, "--config", "figures={dpi: 90}") == {("lossy", "figures")}
+    assert planned(folder, "--config", "figures={dpi: 90}") == {("lossy", "page")}
 
 
 def test_an_edited_file_rebuilds_only_what_uses_it(folder):
@@ -80,7 +134,8 @@ def test_editing_the_solver_solves_again_but_builds_no_topology(folder, tmp_path
     assert not rules(jobs) & {"topology", "schedule", "simulation"}
 
 
-def test_an_interrupted_job_leaves_nothing_that_passes_for_a_result(folder):
+@pytest.mark.parametrize("interrupt", [signal.SIGKILL, signal.SIGINT])
+def test_an_interrupted_job_leaves_nothing_that_passes_for_a_result(folder, interrupt):
     configure(folder, rings={"simulation": {"duration_s": 1e8}})
     log, result = (
         folder / "logs" / RINGS_CASE / "simulation.log",
@@ -88,12 +143,17 @@ def test_an_interrupted_job_leaves_nothing_that_passes_for_a_result(folder):
     )
     log.unlink()
     started = command(folder, "--cores", 1, "--configfile", "my.yaml")
-    with subprocess.Popen(started, cwd=folder, stderr=subprocess.DEVNULL, start_new_session=True) as run:
+    with subprocess.Popen(
+        started, cwd=folder, stderr=subprocess.PIPE, text=True, start_new_session=True
+    ) as run:
         while not log.exists() and run.poll() is None:
             time.sleep(0.05)
         with contextlib.suppress(ProcessLookupError):
-            os.killpg(run.pid, signal.SIGKILL)
-    assert run.returncode == -signal.SIGKILL
+            os.killpg(run.pid, interrupt)
+        printed = run.stderr.read()
+    assert run.returncode == {signal.SIGKILL: -signal.SIGKILL, signal.SIGINT: 130}[interrupt]
+    assert "Traceback" not in printed
+    assert not (folder / "results" / "rings" / "summary.csv").exists()
     assert not result.exists()
     # Back at the old settings, not even a file that did appear would count.
     configure(folder)

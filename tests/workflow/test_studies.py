@@ -13,7 +13,6 @@ from workflow_support import EXAMPLES, LINKS, built_folder, snakemake
 import slotmesh
 from slotmesh.config.loading import load_config
 from slotmesh.report.text import delivery
-from slotmesh.study.gathering import gather_cases
 from slotmesh.study.overview import overview
 
 
@@ -75,6 +74,34 @@ def test_a_study_ends_in_a_report_figures_and_documented_tables(built):
     assert undocumented_columns(built) == set()
 
 
+def test_a_run_is_short_and_ends_with_the_answer(built):
+    lines = (built / "printed.txt").read_text().splitlines()
+    assert len(lines) <= 60
+    assert len([line for line in lines if re.match(r"\[ ?\d+/\d+] ", line)]) == 15
+    rows = table(built, "lossy/nodes.csv").query("model == 'refined'")
+    start = lines.index("Study lossy, by the model refined")
+    lowest, longest, report = (" ".join(line.split()) for line in lines[start + 1 : start + 4])
+    where = "greenhouse/by-hand/K8, mean interval 0.7 s"
+    assert lowest == f"Lowest delivery: {np.floor(1000 * rows['pdr'].min()) / 10} % (node 007, {where})"
+    assert longest == f"Longest mean delay: {rows['delay_s'].max():.3g} s ({where})"
+    assert report == "Report: results/lossy/report.html"
+
+
+@pytest.mark.parametrize("version", ["1", "current"])
+def test_every_table_of_a_study_opens_whole(built, version):
+    results = (ROOT / "tests" / "data" / "format-1" if version == "1" else built) / "results"
+    readers = {".parquet": pd.read_parquet, ".csv": pd.read_csv}
+    files = [path for path in results.rglob("*") if path.suffix in readers]
+    assert len(files) >= 19
+    for path in files:
+        plain, opened = readers[path.suffix](path), slotmesh.read_results(path)
+        assert (list(opened.columns), len(opened)) == (list(plain.columns), len(plain)), path
+        numbers = plain.select_dtypes("float").columns.intersection(opened.select_dtypes("number").columns)
+        np.testing.assert_allclose(
+            opened[numbers].astype(float), plain[numbers], rtol=1e-12, err_msg=str(path)
+        )
+
+
 def test_utilisations_are_shares_of_the_busiest_links_saturation(built):
     nodes = table(built, "rings/nodes.parquet").query("model == 'refined'")
     # Every node of the first ring sends straight to the sink, so no drop thins out its link's load.
@@ -124,8 +151,8 @@ def test_the_dsme_example(tmp_path):
 
     [legend] = overview(summary, "interval_s").legends
     assert [text.get_text() for text in legend.texts] == [f"{name}, K = 16" for name in saturated.index]
-    cases = gather_cases(sorted(tmp_path.glob("results/tsch-dsme/*/**/*.parquet")))
-    assert [case.schedule.slot_duration_s for case in cases] == [0.00768, 0.00768, 0.01]
+    written = [tmp_path / f"results/tsch-dsme/concentric-19/{name}/cells.csv" for name in saturated.index]
+    assert [slotmesh.read_schedule(cells).slot_duration_s for cells in written] == [0.01, 0.00768, 0.00768]
 
 
 def test_the_large_example_is_planned_without_numba_or_matplotlib(tmp_path):

@@ -46,7 +46,10 @@ def snakemake(folder, *arguments, fails=False, environment=None, **options):
 
 def planned(folder, *arguments, **options):
     """The folder under results/ and the rule of each job that a dry run would start."""
-    printed = snakemake(folder, "--dry-run", "--configfile", "my.yaml", *arguments, **options)
+    return jobs_in(snakemake(folder, "--dry-run", "--configfile", "my.yaml", *arguments, **options))
+
+
+def jobs_in(printed):
     jobs = re.findall(
         r"^ *(?:local)?rule (\w+):\n(?: +input: .*\n)? +output: results/([^,\n]+)/", printed, re.M
     )
@@ -55,10 +58,10 @@ def planned(folder, *arguments, **options):
 
 
 def studies():
-    """The lossy example, with an awkward name for its link table, and a small generated study."""
+    """The lossy example, by the refined model and with an awkward file name, and a small generated study."""
     [lossy] = yaml.safe_load((EXAMPLES / "lossy.yaml").read_text())["studies"]
     lossy["networks"][0]["links"] = LINKS
-    return {"lossy": lossy, "rings": dict(RINGS)}
+    return {"lossy": lossy | {"models": ["refined"]}, "rings": dict(RINGS)}
 
 
 def configure(folder, **changes):

@@ -3,9 +3,11 @@ rule chains:
     input:
         unpack(schedule_files),
     output:
-        chains="results/{study}/{network}/{schedule}/K{queue_size}/chains.parquet",
+        chains="results/{study}/{network}/{schedule}/K{queue_size}/{chains}.parquet",
     log:
-        "logs/{study}/{network}/{schedule}/K{queue_size}/chains.log",
+        "logs/{study}/{network}/{schedule}/K{queue_size}/{chains}.log",
+    wildcard_constraints:
+        chains="chains|coupled-chains",
     group:
         group_if_small
     conda:

@@ -7,7 +7,7 @@ from slotmesh import defaults
 from slotmesh.config.base import NAME_PATTERN
 from slotmesh.config.loading import ConfigError, load_config, load_module_config
 from slotmesh.study import job, settings
-from slotmesh.study.cases import Plan
+from slotmesh.study.cases import Plan, chains_of
 from slotmesh.study.sizes import is_small, size_of
 from slotmesh.study.supervision import closing, hooks
 
@@ -55,13 +55,17 @@ def case_of(wildcards):
     return PLAN.case(dict(wildcards.items()))
 
 
+def variant_of(wildcards):
+    """The model or the kind of chains, for a rule that has one in its path."""
+    return [wildcards[name] for name in ("model", "chains") if name in wildcards.keys()]
+
+
 def case_settings(script):
     """The settings that slotmesh.study.settings has for this script."""
     values = getattr(settings, script)
 
     def of(wildcards):
-        model = [wildcards.model] if "model" in wildcards.keys() else []
-        return values(case_of(wildcards), *model)
+        return values(case_of(wildcards), *variant_of(wildcards))
 
     return job_settings(script, of)
 
@@ -88,16 +92,25 @@ def schedule_files(wildcards):
     return case.network_files | case.schedule_files
 
 
+def chains_file(wildcards):
+    case = case_of(wildcards)
+    return {"chains": case.place(chains_of(wildcards.model)).path(case.study.name)}
+
+
+def job_size(rule, wildcards):
+    return size_of(rule, case_of(wildcards), *variant_of(wildcards))
+
+
 def threads_for(rule):
-    return lambda wildcards: size_of(rule, case_of(wildcards)).threads
+    return lambda wildcards: job_size(rule, wildcards).threads
 
 
 def memory_for(rule):
-    return lambda wildcards, threads, attempt: size_of(rule, case_of(wildcards)).mem_mb(threads, attempt)
+    return lambda wildcards, threads, attempt: job_size(rule, wildcards).mem_mb(threads, attempt)
 
 
 def runtime_for(rule):
-    return lambda wildcards, threads, attempt: size_of(rule, case_of(wildcards)).runtime(threads, attempt)
+    return lambda wildcards, threads, attempt: job_size(rule, wildcards).runtime(threads, attempt)
 
 
 def group_if_small(wildcards):

@@ -110,7 +110,13 @@ class StudyPlan:
         files = ["summary.csv"]
         files += ["planning.csv"] if self.study.capacity or self.study.smallest_queue else []
         files += [FIGURES, "report.html"] if self.study.report else []
+        files += ["/".join([*case.place("").folders, "firmware"]) for case in self.cases if self.study.export]
         return [f"results/{self.study.name}/{file}" for file in files]
+
+
+def chains_of(model: str) -> str:
+    """The table of solved chains that a Markov model reads."""
+    return "coupled-chains" if model == "coupled" else "chains"
 
 
 def load_count(study: Study) -> int:

@@ -12,6 +12,9 @@ from slotmesh.progress import run_all
 from slotmesh.schedule.scenario import Scenario, rounded
 from slotmesh.study.job import Job
 
+# The load of a study that asks only for its capacity.
+_UTILISATIONS = [0.5]
+
 
 @dataclass(frozen=True, eq=False)
 class Load:
@@ -47,9 +50,13 @@ def loads_of(job: Job) -> list[Load]:
     loads = loads_at(job, settings["intervals_s"])
     if settings["load_factors"]:
         return [Load(loads[0].scenario.scaled(factor), factor) for factor in settings["load_factors"]]
-    if settings["utilisations"]:
+    has_rates = settings["intervals_s"] or read_stored(job.input.sources)["rate_pps"].notna().all()
+    if settings["utilisations"] or not has_rates:
         peak = loads[0].scenario.peak_utilisation()
-        return [Load(loads[0].scenario.scaled(share / peak)) for share in settings["utilisations"]]
+        return [
+            Load(loads[0].scenario.scaled(share / peak))
+            for share in settings["utilisations"] or _UTILISATIONS
+        ]
     return loads
 
 

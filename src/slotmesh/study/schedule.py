@@ -8,11 +8,11 @@ import pandas as pd
 from slotmesh.api.reading import read_schedule, read_traffic
 from slotmesh.api.scenarios import make_scenario
 from slotmesh.api.scheduling import build_schedule
-from slotmesh.errors import listing
+from slotmesh.errors import InputError, listing
 from slotmesh.files.output import write_table
 from slotmesh.files.stored import load_network, write_schedule
 from slotmesh.schedule.cells import Schedule
-from slotmesh.schedule.conditions import Traffic, slot_duration
+from slotmesh.schedule.conditions import Traffic, slot_duration, traffic_or_own
 from slotmesh.schedule.layout import Dsme
 from slotmesh.schedule.scenario import Scenario
 from slotmesh.study.job import Job, JobSettings
@@ -23,13 +23,11 @@ from slotmesh.topology.network import Network
 def write_cells(job: Job) -> None:
     settings = job.settings
     network = load_network(job.input.nodes, job.input.links) if len(job.input) else None
-    traffic = read_traffic(settings["traffic"], encoding=settings["encoding"])
+    traffic = _traffic(settings, network)
     conditions: JobSettings = settings["conditions"] | {
-        "interval_s": settings["interval_s"],
+        "interval_s": settings["interval_s"] if traffic.rates_pps or settings["traffic"] else 1.0,
         "traffic": traffic,
     }
-    if settings["traffic"] is None:
-        conditions["interval_s"] = 1.0
     schedule = _schedule(settings, network, conditions)
     schedule = replace(schedule, slot_duration_s=slot_duration(schedule, settings["slot_duration_s"]))
     scenario = make_scenario(
@@ -43,10 +41,20 @@ def write_cells(job: Job) -> None:
         job.warn(traffic.origin.locate(advice))
     if left_out := [name for name in (network.names if network else ()) if name not in schedule.index]:
         job.warn(schedule.origin.locate(f"left out, for having no cell: nodes {listing(left_out, 50)}"))
+    job.warn(*scenario.model_warnings)
     write_schedule(scenario.schedule, job.output.cells)
     write_schedule(scenario.schedule, job.output.csv)
     write_table(sources, job.output.sources, "sources")
     write_warnings(job)
+
+
+def _traffic(settings: JobSettings, network: Network | None) -> Traffic:
+    traffic = read_traffic(settings["traffic"], encoding=settings["encoding"])
+    if settings["network_traffic"] and network is not None and network.tree is not None:
+        traffic = traffic_or_own(traffic, None, network, network.names[network.tree.sink])
+    if settings["network_traffic"] == "required" and not traffic.rates_pps:
+        raise InputError("the network's file gives no rates: set intervals_s, utilisations or traffic")
+    return traffic
 
 
 def _schedule(settings: JobSettings, network: Network | None, conditions: JobSettings) -> Schedule:
@@ -54,8 +62,8 @@ def _schedule(settings: JobSettings, network: Network | None, conditions: JobSet
     if settings["cells"] is not None:
         return read_schedule(settings["cells"], dsme=dsme, encoding=settings["encoding"])
     assert network is not None
-    options = {"sizing": settings["sizing"], "channels": settings["channels"], "dsme": dsme}
-    return build_schedule(network, settings["algorithm"], **options, **conditions)
+    options = {key: settings[key] for key in ("sizing", "channels", "slotframe_length", "sender_based")}
+    return build_schedule(network, settings["algorithm"], dsme=dsme, **options, **conditions)
 
 
 def _sources(scenario: Scenario, traffic: Traffic) -> pd.DataFrame:

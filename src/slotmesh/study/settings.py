@@ -6,15 +6,14 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
+from slotmesh import defaults
 from slotmesh.conditions import Sizing, within
-from slotmesh.config.questions import Capacity, Simulation, SmallestQueue
+from slotmesh.config.export import Export
+from slotmesh.config.questions import Capacity, Simulation, SmallestQueue, Target
 from slotmesh.config.root import Figures
-from slotmesh.study.cases import Case, StudyPlan
+from slotmesh.study.cases import Case, StudyPlan, chains_of
 from slotmesh.study.digests import code_digest, file_digest
 from slotmesh.study.job import JobSettings
-
-# The load of a study that asks only for its capacity.
-_UTILISATION = 0.5
 
 
 def as_param(script: Path, settings: JobSettings | BaseModel) -> str:
@@ -43,6 +42,7 @@ def schedule(case: Case) -> JobSettings:
     study, files = case.study, digests(case.schedule.cells, case.traffic)
     return case.schedule.model_dump(exclude={"name"}) | {
         "traffic": case.traffic,
+        "network_traffic": _network_traffic(case),
         "interval_s": _interval_beside_traffic(case),
         "conditions": within(Sizing, study.conditions),
         "slot_duration_s": study.conditions["slot_duration_s"],
@@ -52,38 +52,45 @@ def schedule(case: Case) -> JobSettings:
     }
 
 
-def chains(case: Case) -> JobSettings:
-    study = case.study
-    rates = study.model_dump(include={"intervals_s", "load_factors", "utilisations"})
-    if not any(rates.values()) and case.traffic is None:
-        rates["utilisations"] = [_UTILISATION]
-    return rates | _conditions(case)
+def chains(case: Case, table: str = "chains") -> JobSettings:
+    return _loads(case) | {"coupled": table == chains_of("coupled")}
 
 
 def multihop(case: Case, model: str) -> JobSettings:
-    questions = _questions(case) if model == "refined" else {"quantiles": [], "deadline_s": None}
-    return chains(case) | questions | {"model": model}
+    questions = {"quantiles": [], "deadline_s": None} if model == "paper" else _questions(case)
+    return _loads(case) | questions | {"model": model}
+
+
+def auto(case: Case) -> JobSettings:
+    return _loads(case) | _questions(case) | _method(case, defaults.AUTO)
 
 
 def load_curve(case: Case, model: str) -> JobSettings:
-    return chains(case) | {"model": model}
+    return _loads(case) | _method(case, model)
 
 
 def simulation(case: Case) -> JobSettings:
-    values, asked = chains(case), case.study.simulation or Simulation()
+    values, asked = _loads(case), case.study.simulation or Simulation()
     values["conditions"]["sources"] = asked.sources or values["conditions"]["sources"]
     return values | _questions(case) | {"simulation": asked.model_dump(exclude={"sources"})}
 
 
 def capacity(case: Case) -> JobSettings:
-    return _conditions(case) | {
-        "interval_s": _interval_beside_traffic(case),
-        "target": case.study.capacity or Capacity(),
-    }
+    question = _question(case, case.study.capacity or Capacity())
+    return _conditions(case) | question | {"interval_s": _interval_beside_traffic(case)}
 
 
 def smallest_queue(case: Case) -> JobSettings:
-    return chains(replace(case, queue_size=1)) | {"target": case.study.smallest_queue or SmallestQueue()}
+    return _loads(replace(case, queue_size=1)) | _question(case, case.study.smallest_queue or SmallestQueue())
+
+
+def export(case: Case) -> JobSettings:
+    study, asked = case.study, case.study.export or Export()
+    conditions = {name: study.conditions[name] for name in ("retries", "hopping")}
+    conditions |= {"queue_size": case.queue_size, "interval_s": min(study.intervals_s or (), default=None)}
+    files = digests(asked.addresses)
+    encoding = study.encoding if files else None
+    return {"export": asked, "conditions": conditions, "encoding": encoding, "digests": files}
 
 
 def answers(plan: StudyPlan) -> JobSettings:
@@ -116,6 +123,28 @@ def report(plan: StudyPlan, saving: Figures) -> JobSettings:
 
 def _conditions(case: Case) -> JobSettings:
     return {"conditions": case.study.conditions | {"queue_size": case.queue_size}}
+
+
+def _loads(case: Case) -> JobSettings:
+    return case.study.model_dump(include={"intervals_s", "load_factors", "utilisations"}) | _conditions(case)
+
+
+def _method(case: Case, model: str) -> JobSettings:
+    effort = case.study.model_dump(include={"budget_s", "seed"}) if model == defaults.AUTO else {}
+    return {"model": model, "effort": effort}
+
+
+def _question(case: Case, target: Target) -> JobSettings:
+    return {"target": target} | _method(case, case.study.planning_model(target))
+
+
+def _network_traffic(case: Case) -> str | None:
+    """Whether the rates that a network's file may hold are `required`, `optional`, or not used."""
+    study = case.study
+    if case.traffic or study.intervals_s or case.network is None or case.network.generate:
+        return None
+    only_capacity = study.capacity and not (study.load_factors or study.smallest_queue)
+    return "optional" if study.utilisations or only_capacity else "required"
 
 
 def _questions(case: Case) -> JobSettings:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from slotmesh import defaults
 from slotmesh.config.questions import Simulation, Target
-from slotmesh.study.cases import Case, load_count
+from slotmesh.study.cases import Case, chains_of, load_count
 
 # Python with its libraries, and compiling the kernels if the cache is cold.
 _BASE_MB, _BASE_MINUTES = 1000, 5
@@ -20,6 +20,10 @@ _CURVE_LOADS, _SEARCH_STEPS = 20, 20
 # quantile's for 1,000 nodes.
 _SCHEDULING, _CHAIN, _QUANTILE, _SIMULATED_HOUR, _CONFIRMING = 1e-5, 3e-6, 7e-5, 1e-5, 0.04
 _LONGEST_CONFIRMATION_SECONDS = 90
+# Seconds for each node of the coupled model, at 17 queue states.
+_COUPLED = 5e-3
+# The share of its budget that `auto` takes, on average, for a point of a curve or a step of a search.
+_SHARE_OF_BUDGET = 0.25
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,8 @@ class Size:
         return math.ceil(_BASE_MINUTES + minutes) * 2 ** (attempt - 1)
 
 
-def size_of(rule: str, case: Case) -> Size:
+def size_of(rule: str, case: Case, variant: str = "") -> Size:
+    """`variant` is the model or the kind of chains, where the job's path names one."""
     nodes, study = _nodes(case), case.study
     cells = 0.4 * nodes**1.5  # one for each hop of each source, in a network that spreads over a plane
     if rule in ("topology", "schedule"):
@@ -57,12 +62,17 @@ def size_of(rule: str, case: Case) -> Size:
 
     states = _queue_states(case) / 17
     seconds, megabytes = cells * _CHAIN * max(states, 1) ** 2, nodes * 0.05 * states
-    if rule in ("capacity", "smallest_queue"):
-        target = getattr(study, rule) or Target()
+    target = (getattr(study, rule) or Target()) if rule in ("capacity", "smallest_queue") else None
+    model = study.planning_model(target) if target else variant or rule
+    if model in ("coupled", chains_of("coupled"), defaults.AUTO):
+        seconds += nodes * _COUPLED * max(states, 1)
+    if model == defaults.AUTO:
+        seconds += (study.budget_s or defaults.budget_s(nodes)) * (1 if rule == model else _SHARE_OF_BUDGET)
+    if target:
         confirming = min(cells * _CONFIRMING, _LONGEST_CONFIRMATION_SECONDS) * target.confirm
         pieces = defaults.RUNS if target.confirm else 1
         return Size(seconds * _SEARCH_STEPS + confirming / pieces, megabytes, pieces)
-    if rule == "multihop" and (study.quantiles or study.deadline_s):
+    if rule in ("multihop", defaults.AUTO) and (study.quantiles or study.deadline_s):
         seconds += cells * _QUANTILE * max(nodes / 1000, 1)
     return Size(seconds, megabytes, _CURVE_LOADS if rule == "load_curve" else load_count(study))
 
@@ -72,7 +82,10 @@ def is_small(case: Case) -> bool:
     study = case.study
     asked = [rule for rule in ("simulation", "capacity", "smallest_queue") if getattr(study, rule)]
     largest = replace(case, queue_size=max(study.queue_sizes))
-    sizes = [size_of(rule, largest) for rule in ("schedule", "chains", "multihop", *asked)]
+    sizes = [size_of(rule, largest) for rule in ("schedule", *asked)]
+    for model in study.models:
+        steps = [(model, "")] if model == defaults.AUTO else [("chains", chains_of(model)), ("multihop", "")]
+        sizes += [size_of(rule, largest, variant) for rule, variant in steps]
     cases = len(study.schedules) * len(study.queue_sizes)
     return cases * sum(size.pieces * size.seconds for size in sizes) < _SMALL_SECONDS
 

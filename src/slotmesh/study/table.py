@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from slotmesh import defaults
 from slotmesh.files.output import read_stored, write_table
 from slotmesh.planning.energy import energy
 from slotmesh.planning.wording import describe
@@ -22,10 +23,10 @@ def write_tables(job: Job) -> None:
     nodes = nodes.astype({column: "Int64" for column in _COUNTS if column in nodes})
     summary = summarised(nodes)
     cautioned = (summary["cautions"] > 0).sum()
-    if cautioned and "simulation" not in set(summary["model"]):
+    if cautioned and not {"simulation", defaults.AUTO} & set(summary["model"]):
         job.warn(
             f"{job.output.summary[-1]}: the model may be optimistic in rows with cautions ({cautioned} of "
-            f"{len(summary)}), where a relay is near saturation or overflows. `simulation: true` checks them"
+            f"{len(summary)}), where a relay is near saturation or overflows. `models: [auto]` simulates them"
         )
     _write(nodes, job.output.nodes, "study_nodes")
     _write(summary, job.output.summary, "study_summary")
@@ -54,6 +55,7 @@ def summarised(nodes: pd.DataFrame) -> pd.DataFrame:
         delay_sum=delivered_pps * nodes["delay_s"],
         cautioned=sends & (nodes["caution"].fillna("") != ""),
         sends=sends,
+        least_pdr=(nodes["pdr"] - nodes.get("pdr_ci", pd.Series(0.0, nodes.index)).fillna(0)).where(sends),
     ).groupby(keys, sort=False, dropna=False)
     columns = {
         "sources": groups["sends"].sum(),
@@ -66,6 +68,10 @@ def summarised(nodes: pd.DataFrame) -> pd.DataFrame:
         "worst_delay_s": groups["delay_s"].max(),
         "cautions": groups["cautioned"].sum(),
     }
+    if "pdr_ci" in nodes:
+        # How far below `worst_pdr` the lowest of the sources' intervals reaches.
+        below = columns["worst_pdr"] - groups["least_pdr"].min()
+        columns["worst_pdr_ci"] = below.where(groups["pdr_ci"].count() > 0)
     if "battery_life_days" in nodes:
         columns["shortest_battery_life_days"] = groups["battery_life_days"].min()
     return pd.DataFrame(columns).reset_index()

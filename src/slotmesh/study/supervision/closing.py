@@ -13,11 +13,11 @@ from slotmesh.study.supervision.terminal import say
 
 _MOST_MESSAGES, _MOST_STUDIES = 12, 6
 
-# For each line: the column of the summary, which end of it is the worst, and how to write it.
+# For each line: the column of the summary, and which end of it is the worst.
 _LINES = {
-    "Lowest delivery": ("worst_pdr", min, text.delivery),
-    "Longest mean delay": ("worst_delay_s", max, text.seconds),
-    "Shortest battery life": ("shortest_battery_life_days", min, lambda days: f"{text.number(days)} days"),
+    "Lowest delivery": ("worst_pdr", min),
+    "Longest mean delay": ("worst_delay_s", max),
+    "Shortest battery life": ("shortest_battery_life_days", min),
 }
 
 
@@ -65,14 +65,26 @@ def answers(outputs: Mapping[str | None, Sequence[Path]]) -> list[str]:
 def _worst(study: str, summary: Path) -> Iterator[str]:
     with summary.open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
-    model = defaults.leading_model(row["model"] for row in rows)
+    model = defaults.leading_model({row["model"] for row in rows} & set(defaults.MODELS))
     rows = [row for row in rows if row["model"] == model]
-    yield f"Study {study}, by the {model} model"
-    for label, (column, worst, written) in _LINES.items():
-        if known := {float(row[column]): row for row in reversed(rows) if row.get(column)}:
-            row = known[worst(known)]
+    yield f"Study {study}, by the model {model}"
+    for label, (column, worst) in _LINES.items():
+        if known := [(_value(row, column), position) for position, row in enumerate(rows) if row.get(column)]:
+            row = rows[worst(known)[1]]
             where = [f"node {unescape(row['worst_node'])}"] if column == "worst_pdr" else []
             if len(rows) > 1:
                 where.append(f"{row['network']}/{row['schedule']}/K{row['queue_size']}")
                 where.append(f"mean interval {text.seconds(float(row['mean_interval_s']))}")
-            yield f"  {label + ':':23}{written(worst(known))}" + (f" ({', '.join(where)})" if where else "")
+            yield f"  {label + ':':23}{_written(row, column)}" + (f" ({', '.join(where)})" if where else "")
+
+
+def _value(row: Mapping[str, str], column: str) -> float:
+    value = float(row[column])
+    return text.supported(value, float(row.get("worst_pdr_ci") or "nan")) if column == "worst_pdr" else value
+
+
+def _written(row: Mapping[str, str], column: str) -> str:
+    value = float(row[column])
+    if column == "worst_pdr":
+        return text.delivery(value, float(row.get("worst_pdr_ci") or "nan"))
+    return text.seconds(value) if column == "worst_delay_s" else f"{text.number(value)} days"

@@ -50,7 +50,11 @@ class Terminal:
         self.started += 1
         total = self.started + len(self.waiting)
         if _MOST_STEPS * self.started % total < _MOST_STEPS or self.started == 1:
-            parts = (f"K{value}" if name == "queue_size" else value for name, value in wildcards.items())
+            parts = (
+                f"K{value}" if name == "queue_size" else value
+                for name, value in wildcards.items()
+                if value != rule
+            )
             say(f"[{self.started:{len(str(total))}}/{total}] {rule} {'/'.join(parts)}".rstrip())
 
     def failed(self, name: str, bad_input: bool, again: bool) -> None:
