@@ -18,7 +18,7 @@ _MAC = re.compile(r"(?:[0-9a-f]{2}[:.-]?){7}[0-9a-f]{2}", re.IGNORECASE)
 _NUMBER = re.compile(r"[0-9]{1,5}")
 _FORMS = f"a MAC address of 8 bytes or a Cooja mote ID from 1 to {LAST_MOTE}"
 _LAYOUT = Layout(
-    "address",
+    "MAC address",
     (
         Column("node", "name nodename device sensor"),
         Column("address", "mac macaddress eui64 linkaddr lladdr mote moteid"),
