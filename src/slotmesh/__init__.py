@@ -10,6 +10,7 @@ from typing import Any
 __version__ = "0.1.0"
 
 _MODULES = {
+    "api.designing": ("design",),
     "api.experiments": ("read_experiment", "write_experiment"),
     "api.exporting": ("Export", "export"),
     "api.networks": ("generate_network", "read_network"),
@@ -19,6 +20,7 @@ _MODULES = {
     "api.scheduling": ("build_schedule",),
     "api.simulating": ("simulate",),
     "api.solving": ("solve", "solve_queue", "sweep"),
+    "designer.outcome": ("Design",),
     "errors": ("InputError", "InputWarning"),
     "planning.answer": ("Answer",),
     "results": ("Result",),

@@ -1,5 +1,6 @@
 """The public names, for type checkers. At run time `__init__.py` loads each on first use."""
 
+from slotmesh.api.designing import design as design
 from slotmesh.api.experiments import read_experiment as read_experiment
 from slotmesh.api.experiments import write_experiment as write_experiment
 from slotmesh.api.exporting import Export as Export
@@ -18,6 +19,7 @@ from slotmesh.api.simulating import simulate as simulate
 from slotmesh.api.solving import solve as solve
 from slotmesh.api.solving import solve_queue as solve_queue
 from slotmesh.api.solving import sweep as sweep
+from slotmesh.designer.outcome import Design as Design
 from slotmesh.errors import InputError as InputError
 from slotmesh.errors import InputWarning as InputWarning
 from slotmesh.planning.answer import Answer as Answer

@@ -25,8 +25,11 @@ _SAMPLE_COLUMNS = ["generated", "delivered", "pdr_ci", "delay_ci_s"]
 
 
 def is_modelled(scenario: Scenario) -> bool:
-    """Whether the Markov models' assumptions hold."""
-    return scenario.sources == "poisson" and not scenario.contention and not scenario.model_warnings
+    """Whether the Markov models' assumptions hold. Over channels that differ, attempts do not fail alike."""
+    by_channel = scenario.channel_per is not None and np.ptp(scenario.channel_per, axis=1).any()
+    return scenario.sources == "poisson" and not (
+        scenario.contention or scenario.model_warnings or by_channel
+    )
 
 
 def best_figures(scenario: Scenario, questions: DelayQuestions, effort: Effort) -> Result:
