@@ -110,6 +110,7 @@ def test_cells_contend_if_they_meet_on_a_channel_and_in_range(options, links, ho
     assert [one.slot for one in all_violations(schedule, network, hopping)] == [1] * contends
 
 
+@pytest.mark.filterwarnings("ignore:the parent table")
 def test_parents_alone_do_not_show_shared_cells_to_be_out_of_range():
     network = read_network(parents=pd.DataFrame({"node": [1, 3, 2, 4], "parent": [0, 2, 4, 0]}))
     assert make_scenario(by_node(CROSSING.format("Tx|Sh")), network=network, hopping=4, **LIGHT).contention

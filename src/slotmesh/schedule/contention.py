@@ -13,7 +13,7 @@ from slotmesh.schedule.overlaps import Transmissions, at_one_node, in_range
 from slotmesh.topology.network import Network
 
 _SIMULATE = "Use `simulate`, or the model `auto`, which then simulates"
-_NAMED_PAIRS = 3
+_NAMED_PAIRS = 2
 
 
 def contention(schedule: Schedule, network: Network | None, hopping: Hopping) -> str:
