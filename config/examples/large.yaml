@@ -1,5 +1,5 @@
 # Two schedulers on 300 random networks of three sizes.
-# This is hours of work for one core: see docs/guides/cluster.md.
+# This is hours of work for one core. On a Slurm cluster, add `--profile profiles/slurm`.
 studies:
   - name: large
     networks:

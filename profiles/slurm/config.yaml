@@ -1,4 +1,5 @@
-# Each rule asks for its own memory, runtime and threads. docs/guides/cluster.md says what to adapt to a site.
+# Each rule asks for its own memory, runtime and threads. If your site wants a partition or an account, add:
+#   default-resources: {slurm_partition: short, slurm_account: radio}
 executor: slurm
 jobs: 100 # queued or running at once
 retries: 2 # each doubles a job's memory and runtime; bad input is never retried

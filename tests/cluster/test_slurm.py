@@ -1,5 +1,6 @@
 """Studies on a real Slurm. Run with `pytest -m slurm`."""
 
+import os
 import re
 import subprocess
 import sys
@@ -23,14 +24,17 @@ studies:
     simulation: {duration_s: 100, runs: 2}
     capacity: {pdr: 0.99}
 """
-FAILING_STUDY = """
+BAD_BESIDE_GOOD = """
 studies:
-  - name: apart
-    networks:
-      - {generate: line, nodes: 3, range_m: 1}
+  - &good
+    name: good
+    networks: [{name: line, generate: line, nodes: 3}]
     intervals_s: [1]
     queue_sizes: [6]
     report: false
+  - <<: *good
+    name: mixed
+    networks: [{name: apart, generate: line, nodes: 3, range_m: 1}, {name: line, generate: line, nodes: 4}]
 """
 # The test's Slurm has two cores and answers at once.
 ON_SLURM = [
@@ -72,7 +76,7 @@ def test_slurm_gives_the_tables_of_a_local_run(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cold-cache"))
     run, jobs = submit(tmp_path / "slurm", STUDY)
     assert run.returncode == 0, run.stderr
-    assert [job["JobState"] for job in jobs] == ["COMPLETED"], "small jobs go as one"
+    assert [job["JobState"] for job in jobs] == ["COMPLETED"] * 2, "the jobs of a small network go as one"
     assert (tmp_path / "slurm" / "results" / "small" / "report.html").is_file()
 
     run = snakemake(tmp_path / "local", STUDY, "--cores", "2")
@@ -84,9 +88,23 @@ def test_slurm_gives_the_tables_of_a_local_run(tmp_path, monkeypatch):
         pd.testing.assert_frame_equal(submitted[name], table, check_exact=True, obj=name)
 
 
-def test_a_failing_job_asks_for_twice_as_much_each_time_and_its_message_comes_back(tmp_path):
-    run, jobs = submit(tmp_path / "slurm", FAILING_STUDY)
+def test_bad_input_costs_only_its_own_network_and_is_not_retried(tmp_path):
+    run, jobs = submit(tmp_path / "slurm", BAD_BESIDE_GOOD)
     assert run.returncode != 0
-    assert "no link is usable" in run.stderr
+    assert run.stderr.count("no link is usable") == 1
+    assert sorted(job["JobState"] for job in jobs) == ["COMPLETED", "COMPLETED", "FAILED"]
+    made = tables(tmp_path / "slurm" / "results").keys()
+    assert {"good/summary.parquet", "mixed/line/interleaved/K6/refined.parquet"} <= made
+    assert "mixed/summary.parquet" not in made
+
+
+def test_a_job_that_crashes_asks_for_twice_as_much_each_time(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, sys\nif 'topology.py' in sys.orig_argv[-1]: os.abort()"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    run, jobs = submit(tmp_path / "slurm", STUDY.replace(", replicas: 2", ""))
+    assert run.returncode != 0
+    assert "Error in group" in run.stderr
     for asked in ([int(job["TimeLimit"]) for job in jobs], [int(job["mem"].rstrip("M")) for job in jobs]):
         assert asked == [asked[0], 2 * asked[0], 4 * asked[0]]

@@ -1,10 +1,16 @@
+import re
 import shutil
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
 from slotmesh.cli.main import main
 from slotmesh.config.loading import load_config
+from slotmesh.config.network import Network
+from slotmesh.config.questions import Capacity, Energy, Simulation
+from slotmesh.config.schedule import Schedule
+from slotmesh.config.study import Study
 
 
 def init(*arguments):
@@ -21,6 +27,23 @@ def test_a_new_study_holds_all_that_its_config_names(tmp_path, monkeypatch, pape
     assert all(load_config([example]).studies for example in (study / "config" / "examples").glob("*.yaml"))
     assert sorted(path.name for path in study.iterdir()) == ["Snakefile", "config", "profiles"]
     assert (study / "profiles" / "slurm" / "config.yaml").is_file()
+
+
+def test_a_new_studys_files_speak_only_of_what_it_holds(tmp_path, monkeypatch):
+    init(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    for path in filter(Path.is_file, tmp_path.rglob("*")):
+        assert not re.search(r"\./run|docs/|]\(|the paper", path.read_text()), path
+
+    readme = Path("config/README.md").read_text()
+    sections = (Study, Network, Schedule, Simulation, Capacity, Energy)
+    assert all(f"| `{key}` |" in readme for section in sections for key in section.model_fields)
+    assert "| `retries` | `3` |" in readme
+    links, config = re.findall(r"```(?:csv|yaml)\n(.*?)```", readme, re.S)
+    Path("config/links.csv").write_text(links)
+    Path("config/config.yaml").write_text(config)
+    [study] = load_config(["config/config.yaml"]).studies
+    assert study.networks[0].links == "config/links.csv"
 
 
 def test_the_working_directory_will_do_if_it_is_empty(tmp_path, monkeypatch):

@@ -200,12 +200,24 @@ def test_a_jobs_error_and_warning_are_each_printed_once(tmp_path):
         "     schedules: [{name: one, cells: cells.csv}, {name: two, cells: cells.csv}]}\n"
         "  - {name: good, traffic: good.csv, intervals_s: 5, queue_sizes: 2, schedules: {cells: cells.csv}}\n"
     )
-    arguments = ["--cores", 2, "--keep-going", "--until", "schedule", "--configfile", "my.yaml"]
+    arguments = [
+        "--cores",
+        2,
+        "--keep-going",
+        "--retries",
+        2,
+        "--until",
+        "schedule",
+        "--configfile",
+        "my.yaml",
+    ]
     printed = snakemake(tmp_path, *arguments, fails=True)
     assert printed.count("error: bad.csv, line 3: node b has traffic but no cell") == 1
     assert printed.count("warning: good.csv: gives every node a rate") == 1
     assert "Traceback" not in printed
     assert not list(tmp_path.glob("results/bad/**/*.*"))
+    [log] = tmp_path.glob(".snakemake/log/*")
+    assert log.read_text().count("Error in rule schedule") == 2, "bad input is not retried"
     [warning] = table(tmp_path, "good/no-network/cells/warnings.parquet")["warning"]
     assert "intervals_s has no effect" in warning
 

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from slotmesh import style
+from slotmesh import defaults, style
 from slotmesh.files.atomic import new_folder
 from slotmesh.files.output import read_stored
 from slotmesh.report.contents import Report
@@ -16,11 +16,13 @@ from slotmesh.study.places import placed
 
 def write_page(job: Job) -> None:
     settings = job.settings
+    files = placed(settings["places"], job.input.results)
+    by_markov_model = any(place.table in defaults.MARKOV_MODELS for place in files)
     report = Report(
         title=settings["title"],
-        cases=gather_cases(placed(settings["places"], job.input.results), settings["energy"]),
+        cases=gather_cases(files, settings["energy"]),
         settings=dict(settings["shown"]),
-        warnings=read_warnings(job.input.warnings),
+        warnings=read_warnings(job.input.warnings, by_markov_model),
     )
     with new_folder(job.output.figures) as folder:
 

@@ -41,11 +41,10 @@ def write_cells(job: Job) -> None:
         job.warn(traffic.origin.locate(advice))
     if left_out := [name for name in (network.names if network else ()) if name not in schedule.index]:
         job.warn(schedule.origin.locate(f"left out, for having no cell: nodes {listing(left_out, 50)}"))
-    job.warn(*scenario.model_warnings)
     write_schedule(scenario.schedule, job.output.cells)
     write_schedule(scenario.schedule, job.output.csv)
     write_table(sources, job.output.sources, "sources")
-    write_warnings(job)
+    write_warnings(job, scenario.model_warnings)
 
 
 def _traffic(settings: JobSettings, network: Network | None) -> Traffic:
@@ -60,7 +59,11 @@ def _traffic(settings: JobSettings, network: Network | None) -> Traffic:
 def _schedule(settings: JobSettings, network: Network | None, conditions: JobSettings) -> Schedule:
     dsme = settings["dsme"] and Dsme(**settings["dsme"])
     if settings["cells"] is not None:
-        return read_schedule(settings["cells"], dsme=dsme, encoding=settings["encoding"])
+        own = {key: settings[key] for key in ("sink", "slotframe_length", "node", "encoding")}
+        if network is not None and network.tree is not None:
+            own["sink"] = own["sink"] or network.names[network.tree.sink]
+            own["parents"] = network.nodes.set_index("node")["parent"] if network.given_parents else None
+        return read_schedule(settings["cells"], dsme=dsme, **own)
     assert network is not None
     options = {key: settings[key] for key in ("sizing", "channels", "slotframe_length", "sender_based")}
     return build_schedule(network, settings["algorithm"], dsme=dsme, **options, **conditions)

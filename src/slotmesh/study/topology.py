@@ -1,7 +1,6 @@
 """The job that generates or reads a network."""
 
 from slotmesh.api.networks import generate_network, read_network
-from slotmesh.errors import listing
 from slotmesh.files.stored import write_network
 from slotmesh.study.job import Job, JobSettings
 from slotmesh.study.notes import write_warnings
@@ -10,10 +9,7 @@ from slotmesh.topology.radio import PathLoss
 
 
 def write_topology(job: Job) -> None:
-    network = _network(job.settings)
-    if network.dropped:
-        job.warn(f"{network.label}: left out, as unreachable: nodes {listing(network.dropped, 50)}")
-    write_network(network, job.output.nodes, job.output.links)
+    write_network(_network(job.settings), job.output.nodes, job.output.links)
     write_warnings(job)
 
 
@@ -25,4 +21,6 @@ def _network(settings: JobSettings) -> Network:
     shared["path_loss"] = settings["path_loss"] and PathLoss(**settings["path_loss"])
     if settings["generate"] is not None:
         return generate_network(settings["generate"], **chosen("nodes", "spacing_m", "seed"), **shared)
-    return read_network(**chosen("links", "positions", "parents", "sink", "encoding"), **shared)
+    return read_network(
+        **chosen("links", "positions", "parents", "sink", "mirror_links", "encoding"), **shared
+    )

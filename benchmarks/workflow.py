@@ -1,0 +1,53 @@
+"""Time whole runs of the workflow on two cores, each from an empty folder and with compiled kernels."""
+
+import argparse
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from measuring import duration, print_table, run
+
+RUNS = {"starter": (), "paper": ("--paper",)}
+
+
+def snakemake(folder: Path, environment: dict[str, str], *options: str) -> dict[str, object]:
+    def processor_s() -> float:
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", *options]
+    start, used = time.perf_counter(), processor_s()
+    done = subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True, text=True)
+    return {
+        "Time": duration(time.perf_counter() - start),
+        "Processor time": duration(processor_s() - used),
+        "Lines printed": len((done.stdout + done.stderr).splitlines()),
+    }
+
+
+def measured(name: str, scratch: Path) -> dict[str, object]:
+    # An installed package has its bytecode, whatever this shell says.
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
+    folders = [scratch / f"{name}-{purpose}" for purpose in ("compiling", "timed")]
+    for folder in folders:
+        run(sys.executable, "-m", "slotmesh", "init", folder, *RUNS[name])
+        found = snakemake(folder, environment)
+    jobs = len(list(folder.rglob("*.receipt")))
+    return (
+        {"Run": name, "Jobs": jobs} | found | {"With nothing to do": snakemake(folder, environment)["Time"]}
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=RUNS, action="append", help="time just this run")
+    names = parser.parse_args().only or RUNS
+    with tempfile.TemporaryDirectory() as scratch:
+        print_table("workflow", (measured(name, Path(scratch)) for name in names))
+
+
+if __name__ == "__main__":
+    main()
