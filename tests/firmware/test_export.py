@@ -80,7 +80,7 @@ def test_a_sink_named_0_shifts_all_numbers_unless_it_has_an_address():
         (line(), {"queue_size": None}, "queue_size is missing"),
         (line(), {"slot_duration_s": 0.015}, "slots of 0.01 s"),
         (line("gate"), {}, "nodes gate have no link-layer address"),
-        (line("65535"), {}, "nodes 65535 have no link-layer address"),
+        (line("65536"), {}, "nodes 65536 have no link-layer address"),
         (
             line("gate"),
             {"addresses": {"gate": "aa:bb:cc:dd:ee:ff"}},
@@ -89,7 +89,7 @@ def test_a_sink_named_0_shifts_all_numbers_unless_it_has_an_address():
         (line("gate"), {"addresses": {"gate": 0}}, "address 0 is not"),
         (line("gate"), {"addresses": {"gate": 2}}, "same address as node"),
         (line("0002.0002.0002.0002"), {}, "same address as node"),
-        (line("ffff.ffff.ffff.ffff"), {}, "same address as a broadcast"),
+        (line(), {"addresses": {1: "ff" * 8}}, "same address as a broadcast"),
         (line(), {"format": "riot"}, "format must be one of"),
         (line(), {"format": "analytical-multihop", "retries": 2}, "retries can be given only with"),
     ],

@@ -22,6 +22,20 @@ def rows(table, *columns):
     return sorted(map(tuple, table[list(columns)].to_numpy().tolist()))
 
 
+def assert_same_uplink(back, schedule):
+    """The beacon cells must change neither the data cells nor the prediction."""
+    columns = ("slotframe_length", "slot", "channel", "node", "neighbour")
+    sending = back.cells[back.cells["options"] == "Tx"]
+    wanted = schedule.cells.rename(columns={"sender": "node", "receiver": "neighbour"})
+    assert rows(sending, *columns) == rows(wanted.assign(channel=wanted["channel"] - 11), *columns)
+    network = slotmesh.generate_network("concentric", nodes=len(schedule.names))
+    one, other = (
+        slotmesh.solve(each, network=network, queue_size=3, interval_s=1).nodes[["node", "pdr", "delay_s"]]
+        for each in (back, schedule)
+    )
+    pd.testing.assert_frame_equal(one, other)
+
+
 @pytest.mark.parametrize("ipv6", [False, True])
 def test_installed_cells_read_back_into_the_same_schedule(tmp_path, ipv6):
     schedule = rings(37)
@@ -31,8 +45,7 @@ def test_installed_cells_read_back_into_the_same_schedule(tmp_path, ipv6):
     sending, listening = (installed[installed["options"] == word] for word in ("Tx", "Rx"))
     assert rows(sending, *place, "node", "neighbour") == rows(wanted, *place, "sender", "receiver")
     assert rows(listening, *place, "neighbour", "node") == rows(wanted, *place, "sender", "receiver")
-    back = slotmesh.read_schedule(installed.drop(columns="kind"))
-    pd.testing.assert_frame_equal(back.cells, wanted)
+    assert_same_uplink(slotmesh.read_schedule(installed.drop(columns="kind")), schedule)
 
 
 def test_the_log_reads_back_under_the_names_of_the_schedule(tmp_path):
@@ -45,8 +58,7 @@ def test_the_log_reads_back_under_the_names_of_the_schedule(tmp_path):
         if not line.startswith("=")
     ]
     (tmp_path / "cooja.log").write_text("".join(sorted(lines, key=lambda line: int(line.split()[0]))))
-    wanted = schedule.cells.assign(channel=lambda cells: cells["channel"] - 11)
-    pd.testing.assert_frame_equal(slotmesh.read_schedule(tmp_path / "cooja.log").cells, wanted)
+    assert_same_uplink(slotmesh.read_schedule(tmp_path / "cooja.log"), schedule)
 
 
 def test_a_table_by_node_is_installed_as_it_stands(tmp_path):
