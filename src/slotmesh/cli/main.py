@@ -4,6 +4,7 @@ import click
 
 from slotmesh import __version__
 from slotmesh.cli.command import Commands
+from slotmesh.cli.design import design
 from slotmesh.cli.export import export
 from slotmesh.cli.init import init
 from slotmesh.cli.planning import capacity, energy, queue_size
@@ -26,6 +27,7 @@ from slotmesh.cli.topology import topology
         capacity,
         queue_size,
         energy,
+        design,
         export,
         init,
         run,

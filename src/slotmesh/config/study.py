@@ -18,10 +18,12 @@ from slotmesh.config.base import (
     Values,
 )
 from slotmesh.config.conditions import KEYS, ConditionKeys
+from slotmesh.config.design import Design
 from slotmesh.config.export import ExportEntry
 from slotmesh.config.network import Network
 from slotmesh.config.questions import Capacity, Energy, Model, Quantile, Simulation, SmallestQueue, Target
 from slotmesh.config.schedule import Schedule, ScheduleEntry
+from slotmesh.designer.choices import CHOSEN
 from slotmesh.errors import settle
 
 Interval = Annotated[float, Field(ge=1e-9, le=1e15)]
@@ -60,7 +62,7 @@ class Study(ConditionKeys):
     utilisations: Values[Factor] | None = None
     """Loads as shares of the one that saturates the busiest link."""
     models: Values[Model] = Field(default=[defaults.MODEL])
-    """By default `refined`, or `auto` for timers and for the schedulers with shared cells."""
+    """By default `refined`, or `auto` for timers, for the schedulers with shared cells, and with a design."""
     budget_s: Annotated[float, Field(gt=0, le=defaults.MAX_BUDGET_S)] | None = None
     """About how many seconds of one core `auto` may simulate for each figure."""
     seed: Seed = defaults.SEED
@@ -73,6 +75,8 @@ class Study(ConditionKeys):
     capacity: Switch[Capacity] = None
     smallest_queue: Switch[SmallestQueue] = None
     energy: Switch[Energy] = None
+    design: Switch[Design] = None
+    """Design one more schedule for each network, which is called `designed`."""
     export: ExportEntry = None
     """Write C source for Contiki-NG for each case."""
     report: bool = True
@@ -98,10 +102,15 @@ class Study(ConditionKeys):
         return {key: getattr(self, key) for key in KEYS}
 
     @property
+    def all_schedules(self) -> list[Schedule]:
+        """The designed schedule, if there is one, and then the listed ones."""
+        return [*([Schedule(name=CHOSEN)] if self.design else []), *self.schedules]
+
+    @property
     def size(self) -> int:
         """How many cases there are: networks times schedules times queue sizes."""
         networks = sum(network.replicas or 1 for network in self.networks or ())
-        return max(networks, 1) * len(self.schedules) * len(self.queue_sizes)
+        return max(networks, 1) * len(self.all_schedules) * len(self.queue_sizes)
 
     @model_validator(mode="after")
     def _cases(self) -> Self:
@@ -134,13 +143,28 @@ class Study(ConditionKeys):
         return self
 
     @model_validator(mode="after")
+    def _designable(self) -> Self:
+        """A design needs a network and its traffic, and is evaluated as it was judged."""
+        if self.design is None:
+            return self
+        if self.networks is None:
+            raise KeyProblem("is required for a design", "networks")
+        self.refuse(["utilisations"], "follows from a schedule, so a design needs intervals_s or traffic")
+        for position, schedule in enumerate(self.schedules):
+            if schedule.label.lower() == CHOSEN:
+                raise KeyProblem(f"{CHOSEN} is the name of the design's schedule", "schedules", position)
+        if "energy" not in self.model_fields_set:
+            settle(self, energy=Energy())
+        return self
+
+    @model_validator(mode="after")
     def _fitting_models(self) -> Self:
         """Take `auto` where no Markov model holds, and let it stand in for a confirmation."""
         timers = self.conditions["sources"] != "poisson"
         shared = any(
             one.cells is None and one.algorithm in defaults.SHARED_ALGORITHMS for one in self.schedules
         )
-        if (timers or shared) and "models" not in self.model_fields_set:
+        if (timers or shared or self.design) and "models" not in self.model_fields_set:
             settle(self, models=[defaults.AUTO])
         named: dict[tuple[str, ...], list[str]] = {("models",): self.models}
         for key in ("capacity", "smallest_queue"):

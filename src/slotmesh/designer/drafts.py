@@ -27,6 +27,10 @@ class Draft:
     fill: float = 1.0
     cost: float = math.inf
 
+    @property
+    def misses(self) -> bool:
+        return bool(self.nodes["miss"].any())
+
     def resized(self, length: int) -> "Draft":
         """About as many cells a second, in a frame of another length."""
         nodes = self.nodes.copy()

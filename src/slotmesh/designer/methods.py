@@ -42,9 +42,8 @@ class Methods:
         if not is_modelled(scenario):
             sends = scenario.rates_pps > 0
             losses_per_s = (self.task.bounds["pdr"][sends] * scenario.rates_pps[sends]).min()
-            frames = SimulationSettings(1000 * scenario.frame_s, 0.0, 1)
-            steps = simulation_steps(scenario, frames) * _LOSSES_TO_PROVE / losses_per_s / frames.duration_s
-            share = float(np.clip(steps / STEPS_A_SECOND / self.budget.seconds, _JUDGING, _PROVING))
+            needed_s = _simulating_s(scenario, _LOSSES_TO_PROVE / losses_per_s)
+            share = float(np.clip(needed_s / self.budget.seconds, _JUDGING, _PROVING))
         return self._trial(scenario, self.task.model, share, True)
 
     def _trial(self, scenario: Scenario, model: str, share: float, strict: bool) -> Trial:
@@ -56,6 +55,13 @@ class Methods:
             cells = scenario.schedule.tx_cells + scenario.schedule.rx_cells
             seconds = _A_STEP_S * float((states**2 * (cells * scenario.queue_size + states)).sum())
             self.budget.spend(_A_CALL_S + seconds * (1 if model == "refined" else _COUPLED))
-        if "generated" in result.nodes and result.nodes["generated"].notna().any():
-            self.budget.spend(share * self.budget.seconds)
+        simulated_s = (result.nodes.get("generated", np.nan) / result.nodes["rate_pps"]).max()
+        if simulated_s > 0:
+            self.budget.spend(min(_simulating_s(scenario, simulated_s), share * self.budget.seconds))
         return Trial(self.task, scenario.schedule, result, strict)
+
+
+def _simulating_s(scenario: Scenario, duration_s: float) -> float:
+    """What it takes to simulate so long. A sample of the time is counted, since all may exceed the limits."""
+    sample = SimulationSettings(1000 * scenario.frame_s, 0.0, 1)
+    return simulation_steps(scenario, sample) * duration_s / sample.duration_s / STEPS_A_SECOND

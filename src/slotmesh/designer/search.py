@@ -18,7 +18,9 @@ from slotmesh.schedule.schedulers.placement import OutOfChannelsError
 
 # How many drafts each phase anneals, and its share of the budget.
 _COARSE, _ROUTING, _FINE = (8, 0.08), (6, 0.24), (16, 0.12)
-_FINALISTS, _GUIDED_ROUNDS, _JUDGED_ROUNDS, _SHRINKINGS = 4, 4, 8, 60
+_FINALISTS, _GUIDED_ROUNDS, _GUIDED_UNTIL, _A_STEP = 5, 5, 0.62, 0.004
+_FEWEST_ROUNDS, _JUDGED_ROUNDS, _SHRINKINGS = 3, 8, 60
+_SAME_LENGTH = 0.02
 # The share of each bound that is kept in reserve at first, and at the most.
 _FIRST_MARGIN, _WIDEST_MARGIN = 0.015, 0.5
 
@@ -30,13 +32,12 @@ class Search:
 
     def best(self) -> tuple[Trial, Draft]:
         """The best of the judge's trials, and its draft."""
-        tuned = []
+        guided = []
         for draft in self._drafts()[:_FINALISTS]:
-            tuned.append(self.tuned(draft, self.methods.guided, _GUIDED_ROUNDS, 0.7))
-            if self.budget.used > 0.6:
+            guided.append(self.guided(draft, _GUIDED_ROUNDS, _GUIDED_UNTIL))
+            if self.budget.used > _GUIDED_UNTIL:
                 break
-        finalist = min(tuned, key=lambda pair: pair[0].rank)[1]
-        return self.tuned(finalist, self.methods.judged, _JUDGED_ROUNDS, 1.0)
+        return self.fitted(min(guided, key=_cost), self.methods.judged, _JUDGED_ROUNDS)
 
     def improved(self, draft: Draft, share: float, start: float) -> Draft:
         return self.drafter.improved(draft, self.budget.annealing(share, self.drafter.size), start)
@@ -94,31 +95,44 @@ class Search:
             draft = self.improved(draft, 0.002, 0.4)
         raise InputError(fault)
 
-    def tuned(
-        self, draft: Draft, method: Callable[[Schedule], Trial], rounds: int, until: float
-    ) -> tuple[Trial, Draft]:
-        """Predict, correct the closed forms and anneal again, while the budget's share `until` lasts.
+    def _tried(self, draft: Draft, method: Callable[[Schedule], Trial], margin: float) -> tuple[Trial, Draft]:
+        """A draft's trial, and the draft in the frame length that its figures call for.
 
-        Each miss widens the margin. The draft that is returned has learnt from the best trial.
+        Another length keeps the order of the cells, so the corrected closed forms still hold.
         """
-        best, margin = None, _FIRST_MARGIN
-        for nth in range(rounds):
-            before = self.budget.used
-            draft, schedule = self._placed(draft)
-            trial = method(schedule)
-            margin = min(2 * margin, _WIDEST_MARGIN) if trial.miss and nth else margin
-            draft = corrected(draft, trial, self.drafter, margin)
-            gain = math.inf if best is None or best[0].miss else 1 - trial.rank[1] / best[0].rank[1]
-            if best is None or trial.rank < best[0].rank:
-                best = trial, draft
-            if nth + 1 == rounds or 2 * self.budget.used - before > until:
+        draft, schedule = self._placed(draft)
+        trial = method(schedule)
+        return trial, self.improved(corrected(draft, trial, self.drafter, margin), 0.0, 0.8)
+
+    def guided(self, draft: Draft, rounds: int, until: float) -> Draft:
+        """Let the quick model and the annealing take turns, up to the share `until` of the budget."""
+        tried = [self._tried(draft, self.methods.guided, _FIRST_MARGIN)[1]]
+        while len(tried) < rounds and self.budget.used < until:
+            draft = self.improved(min(tried, key=_cost), _A_STEP, 0.7)
+            tried.append(self._tried(draft, self.methods.guided, _FIRST_MARGIN)[1])
+        return min(tried, key=_cost)
+
+    def fitted(self, draft: Draft, method: Callable[[Schedule], Trial], rounds: int) -> tuple[Trial, Draft]:
+        """Fit the frame's length to the method's figures, and anneal only if no length will do.
+
+        Each miss widens the margin. The budget gives way to a few more rounds while no trial has passed.
+        """
+        tried, margin = [], _FIRST_MARGIN
+        for nth in range(1, rounds + 1):
+            before, length = self.budget.used, draft.length
+            trial, draft = self._tried(draft, method, margin)
+            tried.append((trial, draft))
+            if draft.misses:
+                draft = min(draft, self.improved(draft, _A_STEP, 0.6), key=_cost)
+            passed = any(not one.miss for one, _ in tried)
+            spent = 2 * self.budget.used - before > 1
+            if trial.miss:
+                margin = min(2 * margin, _WIDEST_MARGIN)
+            elif abs(math.log(draft.length / length)) < _SAME_LENGTH:
                 break
-            improved = min(draft, self.improved(draft, 0.005, 0.75), key=_cost)
-            if not trial.miss and min(gain, draft.cost - improved.cost) < 0.002:
+            if (spent and passed) or (nth >= _FEWEST_ROUNDS and (spent or draft.misses)):
                 break
-            draft = improved
-        assert best is not None
-        return best
+        return min(tried, key=lambda pair: pair[0].rank)
 
 
 def _cost(draft: Draft) -> float:

@@ -84,7 +84,7 @@ def node_bounds(
 
     def of_nodes(column: str, common: float | None, unset: float, *allowed: float) -> np.ndarray:
         values = np.full(len(schedule.names), unset if common is None else common)
-        for name, value in getattr(traffic, "targets", {}).get(column, {}).items():
+        for name, value in traffic.targets.get(column, {}).items():
             what = traffic.origin.locate(f"{column} of node {name}")
             if name in schedule.index:
                 values[schedule.index[name]] = real_number(what, value, *allowed)

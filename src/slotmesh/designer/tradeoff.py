@@ -54,17 +54,19 @@ def _others(chosen: Trial, draft: Draft, delay_s: float, budget_s: float, seed: 
         with contextlib.suppress(InputError), Budget(budget_s, "Other designs") as budget:
             search = Search(replace(chosen.task, objective="current", bounds=bounds), budget, seed)
             start = search.drafter.with_limits(replace(draft, length=length, fill=1.0))
-            start = search.improved(start, _SHARE / 2, 0.4)
-            yield _row(OTHER, search.tuned(start, search.methods.guided, 3, _SHARE * 2)[0])
+            start = search.guided(search.improved(start, _SHARE / 2, 0.3), 2, _SHARE)
+            yield _row(OTHER, search.fitted(start, search.methods.guided, 2)[0])
 
 
 def _row(name: str, trial: Trial) -> dict:
     nodes = trial.result.nodes
     sources, drawn = nodes[nodes["rate_pps"] > 0], energy(nodes, **trial.task.charges)
+    worst = sources.sort_values("pdr", kind="stable").iloc[0]
     return {
         "schedule": name,
         "slotframe_length": trial.schedule.slotframe_length,
-        "pdr": sources["pdr"].min(),
+        "pdr": worst["pdr"],
+        "pdr_ci": worst.get("pdr_ci", np.nan),
         "delay_s": sources["delay_s"].max(),
         "current_ua": drawn["current_ua"].max(),
         "battery_life_days": drawn["battery_life_days"].min(),

@@ -7,10 +7,11 @@ from slotmesh.report.bottleneck import find_bottleneck, route
 from slotmesh.report.contents import CaseResults
 from slotmesh.report.outcome import SIMULATION, by_load, leading
 from slotmesh.report.slotframe import MOST_ROWS, slotframe_grid
+from slotmesh.report.tradeoff import trade_off_figure
 
 
 def case_figures(case: CaseResults) -> dict[str, Figure]:
-    """`map-pdr`, `map-delay`, `slotframe` and, given a load curve, three whose names start with `load-`."""
+    """`map-pdr`, `map-delay` and `slotframe`; three `load-` curves and a `trade-off` if there are any."""
     shown = leading(case)
     bottleneck = find_bottleneck(case, shown).node
     worst_route = route(case.schedule, shown.sources.index[0])[: MOST_ROWS // 2]
@@ -25,4 +26,6 @@ def case_figures(case: CaseResults) -> dict[str, Figure]:
         figures["load-pdr"] = curves.pdr_curve(*results)
         figures["load-delay"] = curves.delay_curve(*results)
         figures["load-throughput"] = curves.throughput_curve(*results)
+    if case.trade_off is not None:
+        figures["trade-off"] = trade_off_figure(case.trade_off)
     return figures

@@ -14,6 +14,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from slotmesh import __version__, defaults, style
+from slotmesh.designer.wording import describe
 from slotmesh.files.atomic import FilePath, replacing
 from slotmesh.prediction import warnings_in
 from slotmesh.progress import tracked
@@ -22,6 +23,7 @@ from slotmesh.report.bottleneck import find_bottleneck
 from slotmesh.report.contents import CaseResults, Report
 from slotmesh.report.drawings import case_figures
 from slotmesh.report.outcome import Outcome, leading, simulated_beside
+from slotmesh.report.tradeoff import trade_off_table
 
 LISTED_NODES = 2000
 
@@ -83,6 +85,8 @@ def _details(case: CaseResults, shown: Outcome, keep: Keep | None) -> dict[str, 
         "loads": tables.all_loads(case),
         "nodes": tables.all_nodes(listed, simulated, answers.node_columns(energy, listed.index)),
         "planning": answers.sentences(case),
+        "design": None if case.design is None else describe(case.design.iloc[0]),
+        "trade_off": None if case.trade_off is None else trade_off_table(case.trade_off),
         "energy": energy,
         "idle_share": 0.0 if energy is None else energy["idle_share"].iloc[0],
         "hungriest": None if energy is None else answers.hungriest(energy),

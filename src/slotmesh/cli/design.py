@@ -1,0 +1,100 @@
+"""`slotmesh design`."""
+
+from pathlib import Path
+
+import click
+
+from slotmesh import defaults
+from slotmesh.cli import options
+from slotmesh.cli.command import Command
+from slotmesh.cli.options import Values, given, group, option
+from slotmesh.cli.paths import Output
+from slotmesh.cli.terminal import ANSWER_IS_NO, deliver, echo, input_warnings, warn
+from slotmesh.designer import choices
+from slotmesh.errors import InputError, listing
+
+
+@click.command(cls=Command)
+@options.NETWORK
+@options.CONDITIONS
+@group(
+    "target",
+    options.TARGET_PDR,
+    option("--max-delay", "max_delay_s", float, "A bound on every source's mean delay, in seconds."),
+    option(
+        "--max-quantile-delay", "max_quantile_delay_s", float, "A bound on a quantile of delay, in seconds."
+    ),
+    option("--quantile", "quantile", float, "The quantile that is bounded.", defaults.TARGET_QUANTILE),
+    option("--battery-life", "battery_life_days", float, "The days that every node's battery must last."),
+    option(
+        "--objective",
+        "objective",
+        choices.OBJECTIVES,
+        "Minimise the highest current, or the highest mean delay.",
+        choices.OBJECTIVES[0],
+    ),
+    option("--channels", "channels", int, "How many channels may be used.", defaults.CHANNELS),
+    option("--max-cells", "max_cells", int, "The most cells that a node may have."),
+    option("--slotframe-length", "slotframe_length", int, "Keep to this length, in place of choosing one."),
+    option("--model", "model", defaults.MODELS, "The model that judges the design.", defaults.AUTO),
+    option("--budget", "budget_s", float, "About how many seconds the search may take.", choices.BUDGET_S),
+    options.SEED,
+    options.THREADS,
+)
+@options.DSME
+@group(
+    "charges",
+    option("--tx-charge", "tx_charge_uc", float, "Microcoulombs a slot of sending.", defaults.TX_CHARGE_UC),
+    option("--rx-charge", "rx_charge_uc", float, "Microcoulombs a slot of receiving.", defaults.RX_CHARGE_UC),
+    option("--idle-charge", "idle_charge_uc", float, "The same for idle listening.", defaults.IDLE_CHARGE_UC),
+    option("--sleep-current", "sleep_current_ua", float, "Microamperes.", defaults.SLEEP_CURRENT_UA),
+    option("--battery", "battery_mah", float, "Milliampere-hours.", defaults.BATTERY_MAH),
+)
+@options.OUT
+@click.option("--report", type=Output("page"), help="Also write an .html page, with the trade-off.")
+def design(
+    network: Values,
+    conditions: Values,
+    target: Values,
+    dsme: Values,
+    charges: Values,
+    out: Path | None,
+    report: Path | None,
+) -> None:
+    """Choose routes, slotframe and cells for a target.
+
+    Exits with 1 if the target is not met. The best design that was found is written all the same.
+    """
+    from slotmesh.api import designing
+    from slotmesh.cli import inputs
+
+    keywords, routed = inputs.load_keywords(conditions, network), inputs.network_if_given(network)
+    if routed is None:
+        raise InputError("there is no network: give --links, --positions or --parents")
+    if routed.tree is None:
+        raise InputError(f"{routed.label}: choose the sink with --sink, among {listing(routed.names, 5)}")
+    inputs.require_conditions(conditions, keywords, network=routed)
+    own_targets = keywords["traffic"].targets if "traffic" in keywords else {}
+    if target["max_quantile_delay_s"] is None and not own_targets.get("max_quantile_delay_s"):
+        inputs.refuse(["quantile"], "without --max-quantile-delay")
+    layout = inputs.dsme_if_given(dsme)
+    found = designing.design(routed, **keywords, **target, **charges, dsme=layout, min_pdr=network["min_pdr"])
+    deliver(found.schedule.cells, out, "schedule")
+    echo(found)
+    warn(found.warnings)
+    if report is not None:
+        from slotmesh.api.reporting import write_report
+
+        write_report(
+            report,
+            found.schedule,
+            design=found,
+            network=routed,
+            **keywords,
+            **{name: target[name] for name in ("model", "pdr", "seed", "threads")},
+            title=Path(routed.label).name,
+            settings=given(network) | {"traffic": conditions["traffic"], "design": given(target)},
+            warnings=[*input_warnings(), *found.warnings],
+        )
+    if not found.reachable:
+        click.get_current_context().exit(ANSWER_IS_NO)
