@@ -1,15 +1,16 @@
 """Networks from link tables, positions, parents, K7 traces and Cooja files."""
 
-import gzip
-
 import numpy as np
 import pandas as pd
 import pytest
+from reading_support import pdrs
 from support import REFERENCE
 
 import slotmesh
 from slotmesh import InputError, InputWarning, read_network
 from slotmesh.files.stored import load_network, write_network
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*unreachable nodes are left out")
 
 K7_COLUMNS = "datetime,src,dst,channel,mean_rssi,pdr,tx_count\n"
 K7_HEADER = '{"node_count": 5, "channels": [11, 12, 13, 14], "tx_length": "null"}\n'
@@ -48,22 +49,8 @@ def table(columns, *rows):
     return pd.DataFrame(rows, columns=columns.split())
 
 
-def pdrs(network):
-    ends = zip(network.source, network.target, network.pdr, strict=True)
-    return {network.names[source] + network.names[target]: pdr for source, target, pdr in ends}
-
-
 def parents(network):
     return network.nodes.set_index("node")["parent"].dropna().to_dict()
-
-
-@pytest.fixture
-def file(tmp_path):
-    def write(text, name="input"):
-        (tmp_path / name).write_bytes(gzip.compress(text.encode()) if name.endswith("gz") else text.encode())
-        return tmp_path / name
-
-    return write
 
 
 def test_a_pair_holds_both_ways_unless_both_are_given():
@@ -108,7 +95,8 @@ PLACES = table("node x y", ("s", 0, 0), ("a", 1, 0), ("b", 2, 0), ("far", 9, 0))
 def test_unreachable_nodes_are_listed_or_dropped(options, lost):
     with pytest.raises(InputError, match=f"unreachable nodes, .*: {lost}\\."):
         read_network(**options)
-    assert read_network(**options, drop_unreachable=True).dropped == (lost,)
+    with pytest.warns(InputWarning, match=f"unreachable nodes are left out: {lost}"):
+        assert read_network(**options, drop_unreachable=True).dropped == (lost,)
 
 
 @pytest.mark.parametrize(

@@ -190,3 +190,20 @@ def test_assumptions_are_told(tmp_path, read, text, message):
 def test_doubtful_workbooks_are_refused(tmp_path, content, message):
     with pytest.raises(slotmesh.InputError, match=message):
         slotmesh.read_network(saved(tmp_path, content))
+
+
+def test_targets_in_the_traffic_table(tmp_path):
+    (tmp_path / "in.csv").write_text("node,interval_s,pdr,max delay (ms)\na,5,99.9%,\nb,,,250\n")
+    traffic = read_traffic(tmp_path / "in.csv")
+    assert (traffic.rates_pps, traffic.targets) == (
+        {"a": 0.2},
+        {"pdr": {"a": 0.999}, "max_delay_s": {"b": 0.25}},
+    )
+
+
+def test_a_faulty_target_stops_only_what_uses_it(tmp_path):
+    (tmp_path / "in.csv").write_text("node,interval_s,pdr\na,5,good\n")
+    traffic = read_traffic(tmp_path / "in.csv")
+    assert traffic.rates_pps == {"a": 0.2}
+    with pytest.raises(slotmesh.InputError, match="line 2: pdr must be a finite number"):
+        dict(traffic.targets)

@@ -134,3 +134,9 @@ def test_other_versions_and_kinds_are_refused(tmp_path):
         read_stored(tmp_path / "foreign.parquet")
     with pytest.raises(InputError, match="of kind 'network_links', not 'schedule'"):
         load_schedule(VERSION_1 / "links.parquet")
+
+
+def test_columns_of_lists_are_read_back(tmp_path):
+    write_table(pd.DataFrame({"node": ["007", "a"], "levels": [[0.25, 0.75], []]}), tmp_path / "t.parquet")
+    found = slotmesh.read_results(tmp_path / "t.parquet")
+    assert [(node, list(levels)) for node, levels in found.to_numpy()] == [("007", [0.25, 0.75]), ("a", [])]

@@ -36,7 +36,14 @@ class Experiment:
 
 
 def read_experiment(folder: FilePath) -> Experiment:
-    """Read an experiment from its folder or, where a folder has several, from its `experiment_*.json`."""
+    """Read an experiment of AnalyticalMultiHop.
+
+    Args:
+        folder: The experiment's folder or, where a folder has several, its `experiment_*.json`.
+
+    Returns:
+        An object with its `network`, `schedule`, `queue_size` and `interval_s`.
+    """
     files = open_folder(folder)
     parameters = files.parameters
     if "inverse" in parameters and parameters.number("inverse"):
@@ -65,10 +72,23 @@ def write_experiment(
     slot_duration_s: float | None = None,
     drop_unreachable: bool = False,
 ) -> Path:
-    """Write a new folder for AnalyticalMultiHop, and return the file to give to `tdma_model --experiment`.
+    """Write an experiment for AnalyticalMultiHop.
 
-    The options are those of `solve`. That program takes one rate for all nodes, up to 256 slots, and queues
-    of up to 30 packets. Once it has run, `read_results(folder)` gives its results under the nodes' names.
+    That program takes one rate for all nodes, up to 256 slots, and queues of up to 30 packets. Once it has
+    run, `read_results(folder)` gives its results under the nodes' names.
+
+    Args:
+        schedule: A schedule whose uplink cells do not contend.
+        folder: A new or empty folder.
+        queue_size: How many packets a node can hold.
+        interval_s: The mean time between the packets of a source, in seconds.
+        traffic: A traffic table, which must give all sources the same rate.
+        network: Gives the positions and the nodes that hear each other.
+        slot_duration_s: The duration of a slot, in place of the schedule's.
+        drop_unreachable: Let the network hold nodes that have no cell.
+
+    Returns:
+        The file to give to `tdma_model --experiment`.
     """
     scenario = make_scenario(
         schedule,
@@ -79,6 +99,9 @@ def write_experiment(
         slot_duration_s=slot_duration_s,
         drop_unreachable=drop_unreachable,
     )
+    if scenario.contention:
+        raise InputError(scenario.contention)
+    schedule = scenario.schedule
     rates = scenario.rates_pps[schedule.tree.sources]
     if not 0 < rates.min() == rates.max():
         raise InputError(

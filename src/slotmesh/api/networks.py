@@ -1,5 +1,6 @@
 """Generate a network, or read one from the user's files."""
 
+import contextlib
 import warnings
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -120,9 +121,14 @@ def read_network(
             message = f"two sinks: the routes lead to {routes.names[own]}, but the sink is set to {sink}"
             raise routes.origin.error(message, routes.rows[own])
         network = replace(with_routes(network, routes, drop_unreachable), given_parents=parents is not None)
-    elif (wanted := found.sink if sink is None else as_name(sink)) is not None:
-        name = wanted if wanted in network.index else without_fraction(wanted)
+    elif sink is not None:
+        name = as_name(sink)
+        name = name if name in network.index else without_fraction(name)
         network = route(network, name, min_pdr, drop_unreachable)
+    elif found.sink is not None:
+        # Nobody asked for these routes. Whoever needs them is asked for the sink, and then learns the cause.
+        with contextlib.suppress(InputError):
+            network = route(network, found.sink, min_pdr, drop_unreachable)
     if network.tree is not None and found.sink not in (None, used := network.names[network.tree.sink]):
         _warn(f"{network.label}: its packets go to node {found.sink}, but are taken to go to the sink {used}")
     return _noting_dropped(network)

@@ -21,7 +21,7 @@ from slotmesh.origin import Origin
 from slotmesh.schedule.by_node import routed
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.check import Violation, require_valid
-from slotmesh.schedule.conditions import Traffic, all_violations
+from slotmesh.schedule.conditions import Traffic, all_violations, require_routes
 from slotmesh.schedule.layout import Dsme
 from slotmesh.topology.network import Network
 
@@ -114,7 +114,9 @@ def _unchecked_schedule(
     if given.parents:
         schedule = routed(schedule)
     if schedule.node_cells is None:
-        _require_as_given(schedule, given)
+        require_routes(
+            schedule, sink if sink in (None, schedule.sink) else without_fraction(str(sink)), given.parents
+        )
     return schedule
 
 
@@ -125,19 +127,6 @@ def _parents_by_name(parents: Source | Mapping | None, encoding: str | None) -> 
         return {as_name(node): as_name(parent) for node, parent in parents.items() if pd.notna(parent)}
     routes = read_parents(open_document(parents, "parent", encoding))
     return {routes.names[node]: routes.names[routes.tree.parent[node]] for node in routes.tree.sources}
-
-
-def _require_as_given(schedule: Schedule, given: CellOptions) -> None:
-    """A plain schedule has its own routes, so another sink or other parents are a mistake."""
-    if given.sink is not None and schedule.sink not in (given.sink, without_fraction(given.sink)):
-        message = f"two sinks: the cells lead to {schedule.sink}, but the sink is set to {given.sink}"
-        raise schedule.origin.error(message)
-    for node, parent in (
-        zip(schedule.labels["node"], schedule.labels["parent"], strict=True) if given.parents else ()
-    ):
-        if given.parents.get(node, parent) != parent:
-            message = f"node {node} sends to {parent}, but the parents table gives it {given.parents[node]}"
-            raise schedule.origin.error(message)
 
 
 def read_traffic(source: Source | Mapping | Traffic | None, *, encoding: str | None = None) -> Traffic:

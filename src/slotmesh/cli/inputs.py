@@ -91,8 +91,7 @@ def read_case(
         schedule, keywords = experiment.schedule, own | keywords
     else:
         schedule = read_schedule(cells, **cell_keywords(network), dsme=dsme)
-    # Beside cells by node, parents alone give the routes, and say nothing of who hears whom.
-    read = network_of_cells(cells, network, parents_suffice=schedule.node_cells is None)
+    read = network_of_cells(cells, network)
     require_conditions(conditions, keywords, needs_load, read)
     refuse(["min_pdr"], "with a file of cells, which fixes the routes")
     return schedule, keywords | {"network": read, "drop_unreachable": network["drop_unreachable"]}
@@ -101,7 +100,7 @@ def read_case(
 def note_perfect_links() -> None:
     """A file of cells does not hold the losses of the links that it was built for."""
     options = click.get_current_context().params
-    unset = "per" in options and all(options[name] is None for name in ("per", "links", "positions"))
+    unset = "per" in options and all(options[name] is None for name in ("per", *NETWORK_FILES))
     if unset and not is_experiment(options["cells"]):
         message = "links are taken as perfect. Give their losses with --links or --per"
         warnings.warn(message, InputWarning, stacklevel=2)
@@ -114,12 +113,10 @@ def cell_keywords(network: Values) -> Values:
     return own | {name: network[name] for name in ("parents", "sink", "encoding")}
 
 
-def network_of_cells(cells: Path, network: Values, parents_suffice: bool = True) -> Network | None:
+def network_of_cells(cells: Path, network: Values) -> Network | None:
     """The network to hold the cells against. An experiment brings its own, unless another is given."""
     if is_experiment(cells) and not any(network[name] for name in NETWORK_FILES):
         network = network | {"links": cells}
-    if not parents_suffice and not network["links"] and not network["positions"]:
-        network = network | {"parents": None}
     return network_if_given(network, has_cells=True)
 
 
@@ -131,9 +128,3 @@ def require_conditions(
         raise InputError("--queue-size is missing: how many packets can a node hold?")
     if needs_load and not {"interval_s", "traffic"} & keywords.keys() and not (network and network.rates_pps):
         raise InputError("--interval or --traffic is missing: how often do the sources report?")
-
-
-def with_own_network(cells: Path, network: Values) -> Values:
-    if is_experiment(cells) and not any(network[name] for name in NETWORK_FILES):
-        return network | {"links": cells}
-    return network

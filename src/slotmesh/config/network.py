@@ -29,8 +29,11 @@ class PathLoss(Section):
     """The O-QPSK radio of IEEE 802.15.4."""
 
     tx_power_dbm: float = Field(default=defaults.TX_POWER_DBM, ge=-100, le=100)
+    """The transmit power."""
     noise_dbm: float = Field(default=defaults.NOISE_DBM, ge=-200, le=0)
+    """The noise at the receiver."""
     frame_bytes: int = Field(default=defaults.FRAME_BYTES, ge=1, le=2047)
+    """The length of a frame."""
 
 
 class Network(Section):
@@ -43,6 +46,7 @@ class Network(Section):
     nodes: Annotated[int, Field(ge=2, le=limits.NODES)] | None = None
     """How many nodes to generate, the sink included."""
     spacing_m: float = Field(default=defaults.SPACING_M, gt=0, lt=1e9)
+    """The distance between generated neighbours."""
     seed: Seed = defaults.SEED
     """The seed of a random layout."""
     replicas: Annotated[int, Field(ge=1, le=limits.STUDY_CASES)] | None = None

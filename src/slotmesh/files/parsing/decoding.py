@@ -69,6 +69,13 @@ class Document:
         """The content if it is text, and otherwise nothing."""
         return self.content if isinstance(self.content, str) else ""
 
+    def any_text(self) -> str:
+        """A file as text, whatever stray bytes it has. A serial line adds such bytes to a log."""
+        if isinstance(self.source, pd.DataFrame):
+            return ""
+        wide = marked if (marked := _marked_encoding(self.data)) in _MARKS.values() else "utf-8"
+        return _with_unix_ends(self.data.decode(wide, errors="replace").replace("\0", ""))
+
     def opening(self) -> str:
         """How the document starts if it is text, which tells one text format from another."""
         return self.text[:65_536].lstrip()
@@ -162,6 +169,10 @@ def _decode(data: bytes, name: str, encoding: str | None) -> str:
         raise InputError(
             f"{name}, line {line}: has a NUL byte, so it is not text, nor a Parquet or xlsx file"
         )
+    return _with_unix_ends(text)
+
+
+def _with_unix_ends(text: str) -> str:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").removesuffix("\x1a")
 

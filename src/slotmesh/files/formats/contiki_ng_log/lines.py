@@ -169,7 +169,7 @@ _LINES: dict[str, dict[str, Callable[[NodeLog, dict[str, str], int], None]]] = {
     },
     "update time source: ": {".*? -> {time_source}": NodeLog.note},
     "-- Time source: ": {"(?:{time_source}|none)": NodeLog.note},
-    r"Link-layer address:? |#(?=\w{4}\.\w{4}\.\w{4}\.\w{4}> )": {"{address}": NodeLog.note},
+    r"Link-layer address:? |#(?=\w{4}\.\w{4}\.\w{4}\.\w{4}>)": {"{address}": NodeLog.note},
     r"slotmesh *\] address ": {"{address}, parent (?:{parent}|none), name (?P<name>.*)": NodeLog.note},
     "default hopping sequence length: ": {"{hopping_length}": NodeLog.note},
     "starting as (?=coordinator)|-- Is coordinator: (?=1)": {"(?P<coordinator>.)": NodeLog.note},

@@ -60,7 +60,9 @@ def cells_in_use(
         if parent is not None and not any(cell.sends_data and cell.neighbour == parent for cell in own):
             options = _heard(unicast, parent, cells.get(parent))
             if len(options) > 1 and node in last_bytes and parent in last_bytes:
-                options = _by_hash(options, lengths[node], last_bytes[node], last_bytes[parent]) or options
+                options = (
+                    _by_hash(options, own, lengths[node], last_bytes[node], last_bytes[parent]) or options
+                )
             if len(options) > 1:
                 raise InputError(
                     f"{origin}, line {options[0].line}: the log does not tell in which Orchestra cell "
@@ -87,7 +89,11 @@ def _heard(unicast: set[Cell], parent: str, of_parent: list[Cell] | None) -> lis
     ]
 
 
-def _by_hash(options: list[Cell], lengths: Mapping[int, int], sender: int, receiver: int) -> list[Cell]:
-    """The cells that the receiver-based or the link-based rule would pick with Orchestra's default hash."""
-    hashes = (receiver, sender + _PAIR_FACTOR * receiver)
-    return [cell for cell in options if cell.slot in [value % lengths[cell.handle] for value in hashes]]
+def _by_hash(
+    options: list[Cell], own: list[Cell], lengths: Mapping[int, int], sender: int, receiver: int
+) -> list[Cell]:
+    """The cell that Orchestra's default hash picks. Under the receiver-based rule, a node has one RX cell."""
+    handle = options[0].handle
+    listens = {cell.slot for cell in own if cell.handle == handle and cell.receives_data}
+    value = receiver if listens == {sender % lengths[handle]} else sender + _PAIR_FACTOR * receiver
+    return [cell for cell in options if (cell.handle, cell.slot) == (handle, value % lengths[handle])]

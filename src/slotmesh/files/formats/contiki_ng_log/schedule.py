@@ -13,8 +13,10 @@ from slotmesh.files.formats.contiki_ng_log.addresses import AddressBook, dotted,
 from slotmesh.files.formats.contiki_ng_log.lines import NodeLog, play_back
 from slotmesh.files.formats.contiki_ng_log.neighbours import Cell, named_cells, note_silent_children
 from slotmesh.files.formats.interface import CellOptions
+from slotmesh.files.formats.own import layouts
 from slotmesh.files.formats.own.frames import ASK_FOR_LENGTH, frame_layout
 from slotmesh.files.parsing.decoding import Document
+from slotmesh.files.parsing.layout_matching import has_header
 from slotmesh.files.parsing.node_names import as_name, name_fault
 from slotmesh.names import in_order
 from slotmesh.origin import Origin
@@ -22,27 +24,21 @@ from slotmesh.schedule.by_node import schedule_from_node_cells
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.node_cells import EVERYONE, RX, TX, NodeCells
 
-_SIGN = re.compile(
-    r"Slotframe(?:\] H| H|: h)andle \d|Options \S*, type \S+, timeslot|add_link (?:sf=|\d)|Starting Contiki"
-    r"|\[\w+ ?: (?:TSCH|Main)|TSCH schedule: no"
-)
-
-
-def _text(document: Document) -> str:
-    """A serial line adds stray bytes to what a node prints, which no table may have."""
-    if not isinstance(document.source, str) and not hasattr(document.source, "__fspath__"):
-        return ""
-    text = document.data.decode(errors="replace")
-    return re.sub("\r+\n?", "\n", text.replace("\0", "")).lstrip("\ufeff")
+_CELL = re.compile(r"Options \S*, type \S+, timeslot|add_link (?:sf=|\d)")
+_OTHER_SIGNS = ("Starting Contiki", ": TSCH", "TSCH schedule:", "Slotframe Handle")
 
 
 def is_log(document: Document) -> bool:
-    return bool(_SIGN.search(_text(document)))
+    text = document.any_text()
+    if ("Options " in text or "add_link" in text) and _CELL.search(text):
+        return True
+    has_sign = any(sign in text for sign in _OTHER_SIGNS)
+    return has_sign and not has_header(document, layouts.SCHEDULE, layouts.SCHEDULE_BY_NODE)
 
 
 def read_log(document: Document, given: CellOptions) -> Schedule:
     name = document.name
-    logs = _named(play_back(_text(document), name), given.node, name)
+    logs = _named(play_back(document.any_text(), name), given.node, name)
     book = AddressBook({node: log.address for node, log in logs.items()})
     logs = _with_schedules(logs, name)
     lengths = {node: _lengths(log, given.slotframe_length, name) for node, log in logs.items()}

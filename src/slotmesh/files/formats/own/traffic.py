@@ -70,7 +70,7 @@ def read_rates(document: Document) -> Traffic:
         message = f"no rate or interval for {listing(names[n] for n in node[blank])}: taken as not listed"
         warnings.warn(table.origin.locate(message, blank[0]), InputWarning, stacklevel=2)
     origin = Origin(table.origin.name, [table.origin.lines[row] for row in rows], table.origin.unit)
-    return Traffic({names[node[row]]: float(rates[row]) for row in rows}, origin)
+    return Traffic({names[node[row]]: float(rates[row]) for row in rows}, origin, targets)
 
 
 def _rates_pps(table: Table) -> np.ndarray:

@@ -16,7 +16,7 @@ from slotmesh.files.parsing.json_records import Record
 from slotmesh.files.parsing.markup import is_json, parse_json
 from slotmesh.topology.network import network_from_links
 
-_KEYS = re.compile(r'"(?:NODE_TYPES|CONNECTIONS|POSITIONING_\w+|SIMULATION_DURATION_SEC|TRACE_FILE)"\s*:')
+_KEYS = re.compile(r'"(?:NODE_TYPES|CONNECTIONS|POSITION\w+|SIMULATION_\w+|TRACE_FILE)"\s*:')
 
 
 def is_tsch_sim(document: Document) -> bool:
