@@ -87,6 +87,10 @@ def network_files(wildcards):
     return case_of(wildcards).network_files
 
 
+def designed_cells(wildcards):
+    return study_of(wildcards).paths(case_of(wildcards).design_places("design-cells"))
+
+
 def schedule_files(wildcards):
     case = case_of(wildcards)
     return case.network_files | case.schedule_files

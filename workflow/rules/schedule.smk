@@ -2,6 +2,7 @@ rule schedule:
     """Build or read a schedule, check it, and give each source its rate and its link's error rate."""
     input:
         unpack(network_files),
+        designed=designed_cells,
     output:
         cells="results/{study}/{network}/{schedule}/cells.parquet",
         csv="results/{study}/{network}/{schedule}/cells.csv",

@@ -9,6 +9,7 @@ from slotmesh.config.network import Network
 from slotmesh.config.root import Config
 from slotmesh.config.schedule import Schedule
 from slotmesh.config.study import FIGURES, NO_NETWORK, Study
+from slotmesh.designer.choices import CHOSEN
 from slotmesh.study.places import Place
 
 
@@ -34,6 +35,11 @@ class Case:
     def files(self, places: Iterable[Place]) -> dict[str, str]:
         return {place.table: place.path(self.study.name) for place in places}
 
+    def design_places(self, *tables: str) -> list[Place]:
+        """Those tables of the design, if this is the designed schedule."""
+        designed = self.study.design is not None and self.schedule.label == CHOSEN
+        return [self.schedule_place(table) for table in tables if designed]
+
     @property
     def traffic(self) -> str | None:
         return (self.network.traffic if self.network else None) or self.study.traffic
@@ -58,14 +64,14 @@ class StudyPlan:
 
     @cached_property
     def schedules(self) -> dict[str, Schedule]:
-        return {schedule.label: schedule for schedule in self.study.schedules}
+        return {schedule.label: schedule for schedule in self.study.all_schedules}
 
     @cached_property
     def cases(self) -> list[Case]:
         return [
             Case(self.study, name, network, schedule, queue_size)
             for name, network in self.networks.items()
-            for schedule in self.study.schedules
+            for schedule in self.study.all_schedules
             for queue_size in self.study.queue_sizes
         ]
 
@@ -95,6 +101,7 @@ class StudyPlan:
         """The results of all cases, and what the detailed ones need for maps and curves."""
         places = self.node_places + self.answer_places + [case.schedule_place("cells") for case in self.cases]
         places += [place for case in self.detailed for place in case.network_places("nodes", "links")]
+        places += [place for case in self.detailed for place in case.design_places("design", "trade-off")]
         if load_count(self.study) == 1:
             model = defaults.leading_model(self.study.models)
             places += [case.place(f"{model}-curve") for case in self.detailed]
@@ -103,6 +110,7 @@ class StudyPlan:
     @property
     def warning_places(self) -> list[Place]:
         places = [place for case in self.cases for place in case.network_places("warnings")]
+        places += [place for case in self.cases for place in case.design_places("design-warnings")]
         return list(dict.fromkeys(places + [case.schedule_place("warnings") for case in self.cases]))
 
     @property

@@ -50,6 +50,8 @@ def gather_cases(files: Mapping[Place, str], charges: JobSettings | None = None)
             else read(f"{model}-curve", _by_mean_interval),
             capacity=read("capacity", read_stored),
             smallest_queue=read("smallest-queue", read_stored),
+            design=read("design", read_stored),
+            trade_off=read("trade-off", read_stored),
             energy=None if charges is None else energy(leading, **charges),
         )
 

@@ -10,7 +10,7 @@ from slotmesh.api.scenarios import make_scenario
 from slotmesh.api.scheduling import build_schedule
 from slotmesh.errors import InputError, listing
 from slotmesh.files.output import write_table
-from slotmesh.files.stored import load_network, write_schedule
+from slotmesh.files.stored import load_network, load_schedule, write_schedule
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.conditions import Traffic, slot_duration, traffic_or_own
 from slotmesh.schedule.layout import Dsme
@@ -28,7 +28,10 @@ def write_cells(job: Job) -> None:
         "interval_s": settings["interval_s"] if traffic.rates_pps or settings["traffic"] else 1.0,
         "traffic": traffic,
     }
-    schedule = _schedule(settings, network, conditions)
+    if designed := job.input.get("designed"):
+        schedule = load_schedule(designed[0])
+    else:
+        schedule = _schedule(settings, network, conditions)
     schedule = replace(schedule, slot_duration_s=slot_duration(schedule, settings["slot_duration_s"]))
     scenario = make_scenario(
         schedule, queue_size=1, network=network, drop_unreachable=settings["drop_unreachable"], **conditions

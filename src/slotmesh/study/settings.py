@@ -52,6 +52,22 @@ def schedule(case: Case) -> JobSettings:
     }
 
 
+def design(case: Case) -> JobSettings:
+    """A design is for the heaviest load and the smallest queue."""
+    study, files = case.study, digests(case.traffic)
+    assert case.network is not None
+    return _conditions(replace(case, queue_size=min(study.queue_sizes))) | {
+        "design": study.design,
+        "charges": study.energy or {},
+        "min_pdr": case.network.min_pdr,
+        "traffic": case.traffic,
+        "interval_s": min(study.intervals_s) if study.intervals_s else None,
+        "load_factor": max(study.load_factors or [1.0]),
+        "encoding": study.encoding if files else None,
+        "digests": files,
+    }
+
+
 def chains(case: Case, table: str = "chains") -> JobSettings:
     return _loads(case) | {"coupled": table == chains_of("coupled")}
 

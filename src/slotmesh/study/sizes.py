@@ -55,6 +55,8 @@ def size_of(rule: str, case: Case, variant: str = "") -> Size:
     cells = 0.4 * nodes**1.5  # one for each hop of each source, in a network that spreads over a plane
     if rule in ("topology", "schedule"):
         return Size(cells * _SCHEDULING, nodes * 0.1)
+    if rule == "design" and study.design:
+        return Size(2 * study.design.budget_s, nodes * 0.5)  # the trade-off takes up to as long again
     if rule == "simulation":
         simulation = study.simulation or Simulation()
         hours = load_count(study) * simulation.duration_s / 3600
@@ -80,13 +82,15 @@ def size_of(rule: str, case: Case, variant: str = "") -> Size:
 def is_small(case: Case) -> bool:
     """Whether a network's jobs are over so soon that a cluster should get them as one."""
     study = case.study
+    if study.design:  # its job lies between those of the topology and the schedule
+        return False
     asked = [rule for rule in ("simulation", "capacity", "smallest_queue") if getattr(study, rule)]
     largest = replace(case, queue_size=max(study.queue_sizes))
     sizes = [size_of(rule, largest) for rule in ("schedule", *asked)]
     for model in study.models:
         steps = [(model, "")] if model == defaults.AUTO else [("chains", chains_of(model)), ("multihop", "")]
         sizes += [size_of(rule, largest, variant) for rule, variant in steps]
-    cases = len(study.schedules) * len(study.queue_sizes)
+    cases = len(study.all_schedules) * len(study.queue_sizes)
     return cases * sum(size.pieces * size.seconds for size in sizes) < _SMALL_SECONDS
 
 
