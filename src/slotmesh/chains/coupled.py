@@ -21,10 +21,14 @@ from slotmesh.chains.timeline import timeline_of
 from slotmesh.progress import tracked
 from slotmesh.schedule.scenario import Scenario
 
-# A feed gets as many classes as keep RX cells x queue states x classes squared within the budget.
-_BUDGET, _FEWEST_CLASSES, _MOST_CLASSES = 4e5, 8, 64
+# A feed gets as many classes as keep RX cells x queue states x classes squared within its relay's
+# share of the network's budget.
+_BUDGET, _LEAST_SHARE, _GREATEST_SHARE = 1.5e8, 5e4, 4e5
+_FEWEST_CLASSES, _MOST_CLASSES = 8, 64
 # A long queue is first cut off at this level, and then higher, until the cut drops a negligible share.
 _FIRST_TOP, _NEGLIGIBLE = 16, 1e-16
+# Numbers of arrivals in a step that are this much rarer than any arrival at all are left out.
+_UNLIKELY = 1e-20
 # One node's iteration ends after so many frames, or so many steps times joint states.
 _MOST_FRAMES, _MOST_WORK = 30_000, 2e9
 # Steps times queue states squared: some seconds to find the start of one node's iteration.
@@ -39,10 +43,6 @@ def solve_coupled(scenario: Scenario) -> Chains:
     return Chains(scenario, solver.solution, solver.unconverged)
 
 
-def _classes(rx_cells: int, states: int = _FIRST_TOP) -> int:
-    return min(max(int(math.sqrt(_BUDGET / max(rx_cells * states, 1))), _FEWEST_CLASSES), _MOST_CLASSES)
-
-
 class _Solver:
     """Solves one node at a time. A node's feed is kept until its parent is solved."""
 
@@ -50,13 +50,13 @@ class _Solver:
         self.schedule, self.queues = scenario.schedule, queues_of(scenario)
         self.timeline = timeline_of(self.schedule)
         self.solution = empty_solution(self.queues, len(self.schedule.slot), coupled=True)
-        self.work = new_workspace(self.timeline, scenario.queue_size, self.solution.start.shape[1])
+        self.work = new_workspace(self.timeline, scenario.queue_size, self.solution.start.shape[1], _UNLIKELY)
         self.unconverged = np.zeros(len(self.schedule.names), bool)
         self.feeds: dict[int, Feed] = {}
 
     def solve(self, node: int) -> None:
         schedule, tree, rx = self.schedule, self.schedule.tree, self.timeline.rx_cells(node)
-        feed = joined([self.feeds.pop(child) for child in tree.children[node]], _classes(len(rx)))
+        feed = joined([self.feeds.pop(child) for child in tree.children[node]], self._classes(len(rx)))
         independent = self.solution._replace(received=self.solution.received[:0])
         top, needed = 0, min(self.queues.queue_size, _FIRST_TOP)
         while top < needed:
@@ -66,14 +66,20 @@ class _Solver:
             limits.require_at_most(what, steps * states**2, _LARGEST_START)
             if (needed := self._solve_up_to(top, node, independent, known=False)) > top:
                 continue
-            below = joined([feed], _classes(len(rx), states))
+            below = joined([feed], self._classes(len(rx), states))
             relay, start = self._couple(node, top, below)
             self.solution.received[rx, :states], left = observe(relay, start)
             needed = self._solve_up_to(top, node, self.solution, known=True)
 
         if (parent := tree.parent[node]) != tree.sink:
             slots = schedule.slot[self.timeline.first_cell[node] : self.timeline.first_cell[node + 1]]
-            self.feeds[node] = outflow(relay, start, left, below, slots, _classes(schedule.rx_cells[parent]))
+            self.feeds[node] = outflow(
+                relay, start, left, below, slots, self._classes(schedule.rx_cells[parent])
+            )
+
+    def _classes(self, rx_cells: int, states: int = _FIRST_TOP) -> int:
+        share = min(max(_BUDGET / len(self.schedule.names), _LEAST_SHARE), _GREATEST_SHARE)
+        return min(max(int(math.sqrt(share / max(rx_cells * states, 1))), _FEWEST_CLASSES), _MOST_CLASSES)
 
     def _solve_up_to(self, top: int, node: int, solution: Solution, known: bool) -> int:
         """Solve the node's own chain with its queue cut off at `top`, and say how high a cut it needs."""
@@ -90,7 +96,7 @@ class _Solver:
         return min(math.ceil(1.3 * top * math.log(_NEGLIGIBLE, share)), self.queues.queue_size)
 
     def _couple(self, node: int, top: int, feed: Feed) -> tuple[Relay, np.ndarray]:
-        """The joint chain and its distribution in slot 0, which starts from the node's own and replaces it."""
+        """The joint chain and its distribution in slot 0. That replaces the node's own, the first guess."""
         queues = self.queues
         link = Link(top, int(queues.attempts[node]), queues.per[node], queues.fails[node])
         relay = relay_of(node, self.timeline, queues.rates[node], link, self.work.laws, feed.transitions())

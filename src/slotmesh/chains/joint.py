@@ -12,9 +12,6 @@ from slotmesh.chains.steps import Link, add_scaled, arrive, transmit, undelivere
 from slotmesh.chains.timeline import NO_CELL, Timeline
 from slotmesh.compiled import inner, kernel, variable
 
-# Less likely numbers of arrivals in a step are left out.
-_UNLIKELY = 1e-20
-
 
 class Relay(NamedTuple):
     """One node. Each step has a Poisson law, a flag for TX, and its place in `transitions` or NO_CELL."""
@@ -42,8 +39,7 @@ def _laws_of(slots: np.ndarray, rate: float, top: int, laws: Laws) -> np.ndarray
     for step in range(len(slots)):
         law = laws.tables[find_law(laws, rate, slots[step])]
         for k in range(top + 1):
-            if law[TAIL, k] > _UNLIKELY:
-                tables[step, PMF, k], tables[step, TAIL, k] = law[PMF, k], law[TAIL, k]
+            tables[step, PMF, k], tables[step, TAIL, k] = law[PMF, k], law[TAIL, k]
     return tables
 
 

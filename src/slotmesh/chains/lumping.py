@@ -13,7 +13,7 @@ NEAR, ALL = 0, 1
 # Rare states are what overflows a queue, so a state counts by a root of its probability.
 _ROOT = 3
 _NEGLIGIBLE = 1e-18
-_ALIKE = 1e-9
+_ALIKE = 3e-6
 
 
 def lump(backlog: np.ndarray, chance: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:

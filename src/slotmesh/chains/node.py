@@ -19,6 +19,8 @@ from slotmesh.compiled import kernel, leaf, variable
 
 # What the solver finds for each node: packets and attempts a slotframe, packets queued, the paper's delay.
 TOTALS = ("accepted", "dropped", "attempts", "mean_queue", "delay_slots")
+# As many values as stay in a CPU's cache.
+_CACHED = 2**15
 
 
 class Queues(NamedTuple):
@@ -55,18 +57,19 @@ class Workspace(NamedTuple):
     before: np.ndarray
     fates: np.ndarray
     rows: np.ndarray
-    matrices: np.ndarray
+    matrix: np.ndarray
+    columns: np.ndarray
     crossed: np.ndarray
 
 
-def new_workspace(timeline: Timeline, queue_size: int, states: int) -> Workspace:
+def new_workspace(timeline: Timeline, queue_size: int, states: int, least: float = 0.0) -> Workspace:
     steps = int((timeline.first_step[1:] - timeline.first_step[:-1]).max())
     limits.require_at_most("one node's cells times its queue states", steps * states, limits.DELAY_BINS)
     before, fates = np.empty((steps + 1, states)), np.empty((steps, 2, states))
     crossed = np.zeros((steps, 2))
     crossed[:, REACH] = 1.0
-    rows, matrices = np.empty((3, states)), np.empty((2, states**2))
-    return Workspace(new_laws(queue_size), before, fates, rows, matrices, crossed)
+    rows, matrix, columns = np.empty((3, states)), np.empty(states**2), np.empty((2, _CACHED))
+    return Workspace(new_laws(queue_size, least), before, fates, rows, matrix, columns, crossed)
 
 
 @leaf
@@ -81,9 +84,9 @@ def solve_nodes(
     """Solve the nodes in turn, each after its children. If their `start` is `known`, only measure them."""
     for node in nodes:
         if not known:
-            frame = _frame_matrix(node, timeline, queues, solution.carried, work.laws, work.matrices)
+            _frame_matrix(node, timeline, queues, solution.carried, work)
             states = (queues.queue_size + 1) * queues.attempts[node]
-            long_run(work.matrices[frame], states, solution.start[node], work.rows)
+            long_run(work.matrix, states, solution.start[node], work.rows)
         _measure(node, timeline, queues, solution, work)
 
 
@@ -109,22 +112,26 @@ def reception(now: np.ndarray, rx: int, solution: Solution, link: Link) -> tuple
 
 @leaf
 def _frame_matrix(
-    node: int, timeline: Timeline, queues: Queues, carried: np.ndarray, laws: Laws, matrices: np.ndarray
-) -> int:
-    """Multiply the steps' matrices, and say which of the two `matrices` holds the product."""
-    link = link_of(queues, node)
-    states, side = (link.queue_size + 1) * link.attempts, 0
-    clear(matrices[0], 0, states * states)
-    for state in range(states):
-        # An empty queue has no head that could have failed.
-        matrices[0, (state if state >= link.attempts else 0) * states + state] = 1.0
-    for step in range(timeline.first_step[node], timeline.first_step[node + 1]):
-        law = laws.tables[find_law(laws, queues.rates[timeline.rate[step]], timeline.slots[step])]
-        received = 0.0 if timeline.rx[step] == NO_CELL else carried[timeline.rx[step]]
-        sends = timeline.tx[step] != NO_CELL
-        advance(matrices[side], matrices[1 - side], law, received, sends, link, states, laws.spare)
-        side = 1 - side
-    return side
+    node: int, timeline: Timeline, queues: Queues, carried: np.ndarray, work: Workspace
+) -> None:
+    """Multiply the steps' matrices into `work.matrix`, for a few starting states at a time."""
+    link, laws, columns = link_of(queues, node), work.laws, work.columns
+    states = (link.queue_size + 1) * link.attempts
+    for first in range(0, states, _CACHED // states):
+        width, side = min(_CACHED // states, states - first), 0
+        clear(columns[0], 0, states * width)
+        for state in range(first, first + width):
+            # An empty queue has no head that could have failed.
+            columns[0, (state if state >= link.attempts else 0) * width + state - first] = 1.0
+        for step in range(timeline.first_step[node], timeline.first_step[node + 1]):
+            law = laws.tables[find_law(laws, queues.rates[timeline.rate[step]], timeline.slots[step])]
+            received = 0.0 if timeline.rx[step] == NO_CELL else carried[timeline.rx[step]]
+            sends = timeline.tx[step] != NO_CELL
+            advance(columns[side], columns[1 - side], law, received, sends, link, width, laws.spare)
+            side = 1 - side
+        for to in range(states):
+            for column in range(width):
+                work.matrix[to * states + first + column] = columns[side, to * width + column]
 
 
 @leaf

@@ -19,15 +19,20 @@ _KEPT = 1024
 
 
 class Laws(NamedTuple):
-    """Recently used laws. That of a run of m slots has its place at m modulo the size."""
+    """Recently used laws. That of a run of m slots has its place at m modulo the size.
+
+    Counts whose tail is below the share `least` of that of 1 are left out.
+    """
 
     keys: np.ndarray
     tables: np.ndarray
     spare: np.ndarray
+    least: float
 
 
-def new_laws(queue_size: int) -> Laws:
-    return Laws(np.zeros((_KEPT, 2)), np.empty((_KEPT, 5, queue_size + 1)), np.empty((2, queue_size + 1)))
+def new_laws(queue_size: int, least: float = 0.0) -> Laws:
+    tables = np.empty((_KEPT, 5, queue_size + 1))
+    return Laws(np.zeros((_KEPT, 2)), tables, np.empty((2, queue_size + 1)), least)
 
 
 @leaf
@@ -36,7 +41,11 @@ def find_law(laws: Laws, rate: float, slots: int) -> int:
     place = slots % _KEPT
     if laws.keys[place, 0] != slots or laws.keys[place, 1] != rate:
         laws.keys[place, 0], laws.keys[place, 1] = slots, rate
-        _sum_over_slots(laws.tables[place], rate, slots, laws.spare[0])
+        law = laws.tables[place]
+        _sum_over_slots(law, rate, slots, laws.spare[0])
+        for k in range(2, law.shape[1]):
+            if law[TAIL, k] < laws.least * law[TAIL, 1]:
+                law[PMF, k] = law[TAIL, k] = 0.0
     return place
 
 

@@ -18,6 +18,7 @@ def write_prediction(job: Job) -> None:
     first_row = {load: position * sources for position, load in enumerate(loads)}
 
     def rows_of(load: Load) -> pd.DataFrame:
+        job.warn(*load.scenario.model_warnings)
         chains = chains_from_table(load.scenario, stored.iloc[first_row[load] : first_row[load] + sources])
         result = predict(load.scenario, settings["model"], questions, chains)
         return result.nodes.assign(throughput_pps=result.throughput_pps)
