@@ -205,7 +205,7 @@ def test_paths_start_at_the_config_file_and_then_at_the_working_directory(load, 
 
 
 def test_the_stored_schema_is_that_of_the_models():
-    """config/README.md has the command that renews it."""
+    """docs/background/development.md has the command that renews it."""
     stored = (ROOT / "workflow" / "schemas" / "config.schema.json").read_text()
     assert json.loads(stored) == json.loads(json_schema())
 
@@ -218,7 +218,7 @@ def test_shipped_configs_meet_the_models_and_the_schema(path):
 
 
 def test_every_key_is_documented():
-    manual = (ROOT / "config" / "README.md").read_text() + (
+    manual = (ROOT / "docs" / "reference" / "config.md").read_text() + (
         ROOT / "docs" / "background" / "paper.md"
     ).read_text()
     schema = Config.model_json_schema()

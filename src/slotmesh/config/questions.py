@@ -25,7 +25,9 @@ class Simulation(Section):
     warmup_s: Annotated[float, Field(ge=0, lt=1e18)] | None = None
     """The time before that. By default it follows the duration and the queue size."""
     runs: int = Field(default=defaults.RUNS, ge=1, le=limits.RUNS)
+    """How many independent runs give the confidence intervals."""
     seed: Seed = defaults.SEED
+    """The seed of the simulation."""
     sources: Sources | None = None
     """How the sources report in the simulation alone. By default it is the study's `sources`."""
 
@@ -34,11 +36,13 @@ class Target(Section):
     """What every source must meet."""
 
     pdr: float = Field(default=defaults.TARGET_PDR, ge=0.01, le=0.999999)
+    """The lowest delivery ratio that a source may have."""
     max_delay_s: Positive | None = None
     """A bound on the mean delay."""
     max_quantile_delay_s: Positive | None = None
     """A bound on a quantile of the delay."""
     quantile: Quantile = defaults.TARGET_QUANTILE
+    """The quantile that `max_quantile_delay_s` bounds."""
     model: Model | None = None
     """By default the best of the study's models, and at least `refined`."""
     confirm: bool = True
@@ -46,6 +50,7 @@ class Target(Section):
     packets: Annotated[int, Field(ge=1, le=limits.SIMULATED_CELLS)] | None = None
     """The packets of the slowest source in each such simulation. By default, enough for the target."""
     seed: Seed = defaults.SEED
+    """The seed of the simulation."""
 
     @model_validator(mode="after")
     def _no_idle_keys(self) -> Self:
@@ -62,13 +67,19 @@ class SmallestQueue(Target):
     """The smallest queue that meets a target at the study's heaviest load."""
 
     max_queue_size: QueueSize = defaults.MAX_QUEUE_SIZE
+    """The longest queue to try."""
 
 
 class Energy(Section):
     """Mean current and battery life."""
 
     tx_charge_uc: float = Field(default=defaults.TX_CHARGE_UC, ge=0)
+    """The charge of a slot in which a node sends, in microcoulombs."""
     rx_charge_uc: float = Field(default=defaults.RX_CHARGE_UC, ge=0)
+    """The charge of a slot in which it receives."""
     idle_charge_uc: float = Field(default=defaults.IDLE_CHARGE_UC, ge=0)
+    """The charge of a slot in which it listens and nothing comes."""
     sleep_current_ua: float = Field(default=defaults.SLEEP_CURRENT_UA, ge=0)
+    """The current that flows all the time, in microamperes."""
     battery_mah: Positive = defaults.BATTERY_MAH
+    """The battery's capacity."""

@@ -14,7 +14,9 @@ class Figures(Section):
     """How figure files are saved."""
 
     formats: Values[Literal["pdf", "png", "svg"]] = Field(default=["pdf", "png"])
+    """The formats of the figure files."""
     dpi: int = Field(default=200, ge=30, le=1200)
+    """Their resolution."""
 
 
 class Config(Section):

@@ -49,6 +49,7 @@ class Study(ConditionKeys):
     networks: Entries[Network] | None = None
     """May be left out if every schedule comes from a file."""
     schedules: Entries[ScheduleEntry] = Field(default_factory=lambda: [Schedule()])
+    """The schedulers to run, or files of cells to read."""
     queue_sizes: Values[QueueSize] = Field(default_factory=list)
     """Packets that a node's queue holds. Required, unless `stack` gives it."""
     traffic: InputPath | None = None
@@ -72,9 +73,13 @@ class Study(ConditionKeys):
     deadline_s: Positive | None = None
     """Also give the share of packets that arrive within this time."""
     simulation: Switch[Simulation] = None
+    """Also simulate each case at each rate."""
     capacity: Switch[Capacity] = None
+    """Find the highest load at which every source meets a target."""
     smallest_queue: Switch[SmallestQueue] = None
+    """Find the smallest queue that meets a target at the heaviest load."""
     energy: Switch[Energy] = None
+    """Add each node's mean current and battery life."""
     design: Switch[Design] = None
     """Design one more schedule for each network, which is called `designed`."""
     export: ExportEntry = None
@@ -133,7 +138,9 @@ class Study(ConditionKeys):
             self.refuse(["utilisations"], "give either load_factors or utilisations")
         if (self.load_factors or self.utilisations) and len(self.intervals_s or ()) > 1:
             raise KeyProblem("must be a single interval beside load_factors or utilisations", "intervals_s")
-        tables = self.traffic or (self.networks and all(network.traffic for network in self.networks))
+        # Of the files of links, only TSCH-Sim's config can bring rates. Its job says if it has none.
+        own = [one.traffic or (one.links or "").lower().endswith(".json") for one in self.networks or ()]
+        tables = self.traffic or (own and all(own))
         if self.intervals_s or self.utilisations or tables:
             return self
         if self.load_factors:
