@@ -42,10 +42,8 @@ def confirmations() -> None:
         for algorithm in ("traffic-aware-multi", "interleaved"):
             schedule = slotmesh.build_schedule(network, algorithm, per=0.1)
             answer, seconds = timed(partial(slotmesh.capacity, schedule, queue_size=8, per=0.1, confirm=True))
-            print(
-                f"| {nodes} | {algorithm} | {seconds:.1f} | {answer.simulated_interval_s:.3g} | {answer.confirmation} |",
-                flush=True,
-            )
+            found = f"{answer.simulated_interval_s:.3g} | {answer.confirmation}"
+            print(f"| {nodes} | {algorithm} | {seconds:.1f} | {found} |", flush=True)
 
 
 def predictions() -> None:

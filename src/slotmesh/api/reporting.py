@@ -8,6 +8,7 @@ import pandas as pd
 from slotmesh import defaults
 from slotmesh.api.scenarios import make_scenario
 from slotmesh.conditions import Conditions, declared, settled, takes_conditions
+from slotmesh.designer.outcome import Design
 from slotmesh.files.atomic import FilePath, require_writable
 from slotmesh.planning.capacity import find_capacity
 from slotmesh.planning.confirmation import Confirmation
@@ -45,6 +46,7 @@ def write_report(
     title: str = "slotmesh report",
     settings: Mapping[str, object] | None = None,
     warnings: Sequence[str] = (),
+    design: Design | None = None,
     **conditions: Unpack[Conditions],
 ) -> Result:
     """Predict as `solve` does, and write one self-contained HTML page about the result.
@@ -68,6 +70,8 @@ def write_report(
         title: The page's heading.
         settings: Further settings to list on the page.
         warnings: Further warnings to show on the page.
+        design: The result of `design` that the schedule comes from. The page then shows its trade-off, and
+            takes its charges.
         **conditions: As declared.
 
     Returns:
@@ -82,6 +86,7 @@ def write_report(
     result = predict(scenario, model, questions, effort)
     judge = Judge(defaults.planning_model([model]), effort)
     simulated = simulate_scenario(scenario, simulation, questions, threads) if simulate else None
+    charges = design.charges if design else {name: getattr(defaults, name.upper()) for name in _ENERGY}
     case = CaseResults(
         name=title,
         schedule=schedule,
@@ -90,7 +95,9 @@ def write_report(
         network=conditions.get("network"),
         simulated=None if simulated is None else rows_of(scenario, simulated),
         load_curve=load_curve(scenario, model, effort),
-        energy=energy(result),
+        energy=energy(result, **charges),
+        design=design.table if design else None,
+        trade_off=design.trade_off if design else None,
         **_answers(scenario, target, judge, confirmation if simulate else None),
     )
     used = {
@@ -101,7 +108,7 @@ def write_report(
         "deadline_s": deadline_s,
         "pdr": pdr,
         "simulation": vars(simulation) if simulate else None,
-        "energy": {name: getattr(defaults, name.upper()) for name in _ENERGY},
+        "energy": charges,
     }
     warnings = [
         *warnings,

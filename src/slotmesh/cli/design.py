@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from slotmesh import defaults
-from slotmesh.cli import options
+from slotmesh.cli import options, questions
 from slotmesh.cli.command import Command
 from slotmesh.cli.options import Values, given, group, option
 from slotmesh.cli.paths import Output
@@ -19,12 +19,7 @@ from slotmesh.errors import InputError, listing
 @options.CONDITIONS
 @group(
     "target",
-    options.TARGET_PDR,
-    option("--max-delay", "max_delay_s", float, "A bound on every source's mean delay, in seconds."),
-    option(
-        "--max-quantile-delay", "max_quantile_delay_s", float, "A bound on a quantile of delay, in seconds."
-    ),
-    option("--quantile", "quantile", float, "The quantile that is bounded.", defaults.TARGET_QUANTILE),
+    *questions.TARGET,
     option("--battery-life", "battery_life_days", float, "The days that every node's battery must last."),
     option(
         "--objective",
@@ -42,14 +37,7 @@ from slotmesh.errors import InputError, listing
     options.THREADS,
 )
 @options.DSME
-@group(
-    "charges",
-    option("--tx-charge", "tx_charge_uc", float, "Microcoulombs a slot of sending.", defaults.TX_CHARGE_UC),
-    option("--rx-charge", "rx_charge_uc", float, "Microcoulombs a slot of receiving.", defaults.RX_CHARGE_UC),
-    option("--idle-charge", "idle_charge_uc", float, "The same for idle listening.", defaults.IDLE_CHARGE_UC),
-    option("--sleep-current", "sleep_current_ua", float, "Microamperes.", defaults.SLEEP_CURRENT_UA),
-    option("--battery", "battery_mah", float, "Milliampere-hours.", defaults.BATTERY_MAH),
-)
+@questions.CHARGES
 @options.OUT
 @click.option("--report", type=Output("page"), help="Also write an .html page, with the trade-off.")
 def design(

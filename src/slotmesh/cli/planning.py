@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from slotmesh import defaults
-from slotmesh.cli import options
+from slotmesh.cli import options, questions
 from slotmesh.cli.command import Command
 from slotmesh.cli.options import Values, group, option
 from slotmesh.cli.terminal import ANSWER_IS_NO, deliver, echo
@@ -20,12 +20,7 @@ if TYPE_CHECKING:
 _TARGET = group(
     "target",
     options.MODEL,
-    options.TARGET_PDR,
-    option("--max-delay", "max_delay_s", float, "A bound on every source's mean delay, in seconds."),
-    option(
-        "--max-quantile-delay", "max_quantile_delay_s", float, "A bound on a quantile of delay, in seconds."
-    ),
-    option("--quantile", "quantile", float, "The quantile that is bounded.", defaults.TARGET_QUANTILE),
+    *questions.TARGET,
     option("--confirm", "confirm", bool, "Answer by simulation too."),
     option(
         "--packets", "packets", int, "Packets a source in each simulation.  [default: enough for the target]"
@@ -89,14 +84,7 @@ def queue_size(
 @options.CELLS
 @options.CONDITIONS
 @group("asked", options.MODEL, options.BUDGET, options.SEED)
-@group(
-    "charges",
-    option("--tx-charge", "tx_charge_uc", float, "Microcoulombs a slot of sending.", defaults.TX_CHARGE_UC),
-    option("--rx-charge", "rx_charge_uc", float, "Microcoulombs a slot of receiving.", defaults.RX_CHARGE_UC),
-    option("--idle-charge", "idle_charge_uc", float, "The same for idle listening.", defaults.IDLE_CHARGE_UC),
-    option("--sleep-current", "sleep_current_ua", float, "Microamperes.", defaults.SLEEP_CURRENT_UA),
-    option("--battery", "battery_mah", float, "Milliampere-hours.", defaults.BATTERY_MAH),
-)
+@questions.CHARGES
 @options.NETWORK
 @options.OUT
 def energy(

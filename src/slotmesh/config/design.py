@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import Field
 
 from slotmesh import defaults, limits
-from slotmesh.config.base import Positive, Section, Seed
-from slotmesh.config.questions import Model, Quantile
+from slotmesh.config.base import Positive, Seed
+from slotmesh.config.questions import Bounds, Model
 from slotmesh.config.schedule import Dsme
 from slotmesh.designer import choices
 
@@ -16,15 +16,9 @@ else:
     Objective = Literal[choices.OBJECTIVES]
 
 
-class Design(Section):
+class Design(Bounds):
     """One more schedule for each network, designed for the heaviest load and the smallest queue."""
 
-    pdr: float = Field(default=defaults.TARGET_PDR, ge=0.01, le=0.999999)
-    max_delay_s: Positive | None = None
-    """A bound on the mean delay."""
-    max_quantile_delay_s: Positive | None = None
-    """A bound on a quantile of the delay."""
-    quantile: Quantile = defaults.TARGET_QUANTILE
     battery_life_days: Positive | None = None
     """The shortest battery life that a node may have."""
     objective: Objective = choices.OBJECTIVES[0]

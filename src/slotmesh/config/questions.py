@@ -32,7 +32,7 @@ class Simulation(Section):
     """How the sources report in the simulation alone. By default it is the study's `sources`."""
 
 
-class Target(Section):
+class Bounds(Section):
     """What every source must meet."""
 
     pdr: float = Field(default=defaults.TARGET_PDR, ge=0.01, le=0.999999)
@@ -43,6 +43,11 @@ class Target(Section):
     """A bound on a quantile of the delay."""
     quantile: Quantile = defaults.TARGET_QUANTILE
     """The quantile that `max_quantile_delay_s` bounds."""
+
+
+class Target(Bounds):
+    """The bounds of a planning question, and how to answer it."""
+
     model: Model | None = None
     """By default the best of the study's models, and at least `refined`."""
     confirm: bool = True

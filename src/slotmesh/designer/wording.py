@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from slotmesh.planning.wording import _rounded as rounded
+from slotmesh.planning.wording import rounded
 
 _CAUSES = {
     "queue_drop": "The main cause is the full queue of node {}. A longer queue or less traffic would help.",

@@ -42,18 +42,18 @@ def _given(value: Any) -> bool:
     return not pd.isna(value) and value != ""
 
 
-def _rounded(value: float, rounding: str, digits: int = 4) -> str:
+def rounded(value: float, rounding: str, digits: int = 4) -> str:
     return f"{Context(digits, rounding).create_decimal(Decimal(f'{value:.12g}')).normalize():f}"
 
 
 def _seconds(value: float) -> str:
-    return f"{_rounded(value, ROUND_CEILING)} s"
+    return f"{rounded(value, ROUND_CEILING)} s"
 
 
 def _pdr(row: Row, value: float) -> str:
     """With enough digits to tell it from the target."""
     digits = max(len(f"{row['target_pdr']:.6g}"), 4)
-    return f"{_rounded(100 * value, ROUND_FLOOR, digits)} %"
+    return f"{rounded(100 * value, ROUND_FLOOR, digits)} %"
 
 
 def _joined(parts: list[str]) -> str:
@@ -83,7 +83,7 @@ def _figure(row: Row, name: str, prefix: str = "") -> str:
 def _load(row: Row) -> str:
     if row["equal_rates"]:
         return f"Every source can report every {_seconds(row['interval_s'])}"
-    factor = _rounded(row["load_factor"], ROUND_FLOOR)
+    factor = rounded(row["load_factor"], ROUND_FLOOR)
     mean = _seconds(row["mean_interval_s"])
     return f"Every source can send {factor} times its traffic (a mean interval of {mean})"
 
@@ -157,7 +157,7 @@ def _confirmed(row: Row) -> list[str]:
         return [advice] if _given(row["caution"]) else []
     if not _given(row["simulated_pdr"]):
         return [_simulated_answer(row)]
-    spread = _rounded(100 * row["simulated_pdr_ci"], ROUND_CEILING, 2)
+    spread = rounded(100 * row["simulated_pdr_ci"], ROUND_CEILING, 2)
     pdr = f"{_figure(row, 'pdr', 'simulated_')} (+/- {spread}, node {row['simulated_node']})"
     if row["simulated_pdr"] == 1:
         pdr = f"a PDR above {_pdr(row, 1 - row['simulated_pdr_ci'])} (no packet was lost)"
@@ -175,7 +175,7 @@ def _simulated_answer(row: Row) -> str:
         sought = "limit near that load" if row["question"] == "capacity" else "queue that meets the target"
         return f"The simulation finds no {sought}."
     if row["equal_rates"]:
-        interval = _rounded(row["simulated_interval_s"], ROUND_CEILING, 3)
+        interval = rounded(row["simulated_interval_s"], ROUND_CEILING, 3)
         return f"By simulation the shortest interval is {interval} s."
-    factor = _rounded(row["simulated_load_factor"], ROUND_FLOOR, 3)
+    factor = rounded(row["simulated_load_factor"], ROUND_FLOOR, 3)
     return f"By simulation the limit is {factor} times the traffic."
