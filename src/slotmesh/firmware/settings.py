@@ -9,6 +9,7 @@ import numpy as np
 
 from slotmesh.errors import InputError, InputWarning, listing
 from slotmesh.firmware.beacons import LONGEST_SLOTFRAME, Beacons, with_beacons
+from slotmesh.report.text import counted
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.hopping import FIRST_CHANNEL, LAST_CHANNEL
 from slotmesh.schedule.node_cells import EVERYONE, TX, NodeCells
@@ -82,7 +83,8 @@ class Firmware:
     def summary(self) -> tuple[str, ...]:
         sequence = ",".join(map(str, self.hopping)) if len(self.hopping) > 1 else f"[{self.hopping[0]}]"
         return (
-            f"Each queue holds {self.queue_size} packets, and the busiest node has {self.most_cells} cells.",
+            f"Each queue holds {counted(self.queue_size, 'packet')}, "
+            f"and the busiest node has {counted(self.most_cells, 'cell')}.",
             f"Joining takes about {self.joining_s} s for each hop.",
             "To predict this firmware, use "
             f"--queue-size {self.queue_size} --retries {self.retries} --hopping {sequence}",
