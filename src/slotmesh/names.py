@@ -1,6 +1,7 @@
 """Node names are text, and sort as people expect: 2 before 10."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 from slotmesh.errors import listing, suggestion
@@ -21,7 +22,7 @@ def in_order(names: Iterable[str]) -> tuple[str, ...]:
 
 def _loosely(name: str) -> str:
     """A name without its case and the separators beside its letters."""
-    return _SEPARATOR.sub("", name.casefold())
+    return _SEPARATOR.sub("", unicodedata.normalize("NFKC", name).casefold().rstrip("."))
 
 
 def look_alikes(names: Iterable[str]) -> list[tuple[str, str]]:

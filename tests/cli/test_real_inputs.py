@@ -126,6 +126,7 @@ def test_a_misspelt_sink_gets_a_suggestion():
         "source,target,etx\na,b,1.25",
         "FROM_ID,TO_ID,LINK_QUALITY\na,b,0.8",
         "source,target,pdr,etx\na,b,0.8,7",
+        "```csv\nsource,target,etx\n,,[-]\na,b,1.25\n```\n",
         "source,target,pdr\n,,%\na,b,80",
         "source;target;PER\n[-];[-];[%]\na;b;20",
         '{"channels": [11]}\nsrc,dst,channels,pdr\na,b,[11],0.8\nb,a,[11],0.8\n,a,[11],1',

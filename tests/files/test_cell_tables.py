@@ -81,7 +81,7 @@ def test_rx_rows_name_either_end_first(file, rx_rows):
 
 
 @pytest.mark.parametrize(
-    "address", ["*", "Broadcast", "0xFFFF", "ffff", "FF:FF:FF:FF:FF:FF:FF:FF", "65535.0", "-1"]
+    "address", ["*", "Broadcast", "0xFFFF", "ffff", "FF:FF:FF:FF:FF:FF:FF:FF", "65535.0", "65 535", "-1"]
 )
 def test_the_broadcast_address_is_no_node(file, address):
     with pytest.warns(InputWarning, match="line 2: .* beacon cell"):

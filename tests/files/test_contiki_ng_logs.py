@@ -109,8 +109,9 @@ def test_prefixes(file, prefix, name):
         lambda text: text.replace("\n", "\r\n").encode("utf-16"),
         lambda text: b"\0\xfe\x81noise\n" + text.encode(),
         lambda text: text.replace("[PRI", "\x1b[0;32m[PRI").replace("Sched] ", "Sched] \x1b[0m").encode(),
+        lambda text: "```\n" + text.replace(" ", "\u00a0") + "```",
     ],
-    ids=["gzip", "utf-16", "serial noise", "colours"],
+    ids=["gzip", "utf-16", "serial noise", "colours", "pasted"],
 )
 def test_ways_to_save_a_log(file, saved):
     assert sending(read_schedule(file(saved(log(STATIC)))), "10") == OF_MOTE_10
@@ -236,6 +237,7 @@ def test_the_length_can_be_given(file):
     ("text", "message"),
     [
         (log(STATIC)[:-8], "line 12: the schedule of node 3 is garbled or cut short"),
+        (log(STATIC).replace("Link Options Tx,", "Li"), "line 8: the schedule of node 10 is garbled"),
         (log(STATIC).replace("timeslot 6", "timeslot 11"), "line 4: slot 11 is beyond the slotframe"),
         (said(1, "[INFO: Main      ] Starting Contiki-NG"), "shows no cell"),
         (
@@ -243,7 +245,7 @@ def test_the_length_can_be_given(file):
             "--parents",
         ),
     ],
-    ids=["cut", "slot", "empty", "no routes"],
+    ids=["cut", "lost bytes", "slot", "empty", "no routes"],
 )
 def test_faulty_logs(file, text, message):
     with pytest.raises(InputError, match=message):

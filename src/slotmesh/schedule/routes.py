@@ -33,7 +33,7 @@ def find_routes(names: Sequence[str], cells: NodeCells, given: np.ndarray, sink:
     senders = {*cells.node[cells.sends_data].tolist(), *np.flatnonzero(given >= 0).tolist()}
     if not senders:
         raise MissingRoutesError("no node has a cell in which to send a packet")
-    sink = _find_sink(names, graph) if sink is None else sink
+    sink = _find_sink(names, graph, given) if sink is None else sink
     graph.add_node(sink)
 
     # A node dominates another if each of that one's ways to the sink passes through it.
@@ -70,12 +70,13 @@ class _Descent:
         return bool(0 <= self._place[node] - self._place[other] <= self._descendants[other])
 
 
-def _find_sink(names: Sequence[str], graph: nx.DiGraph) -> int:
-    """The one node that all others reach, or of several such the one whose name calls it the sink."""
+def _find_sink(names: Sequence[str], graph: nx.DiGraph, given: np.ndarray) -> int:
+    """The one node without a parent that all others reach, or of several the one that is called a sink."""
     ends = [sorted(group) for group in nx.attracting_components(graph)]
     candidates = sorted(node for group in ends for node in group)
     listed = listing((names[node] for node in candidates), 8)
-    named = [node for node in candidates if len(candidates) == 1 or _NAMED_AS_SINK.fullmatch(names[node])]
+    free = [node for node in candidates if given[node] < 0]
+    named = [node for node in free if len(free) == 1 or _NAMED_AS_SINK.fullmatch(names[node])]
     # Only cells in both directions make a reply. A ring of cells is a mistake, whatever its nodes are called.
     if len(named) == 1 and all(graph.has_edge(to, named[0]) for to in graph[named[0]]):
         return named[0]

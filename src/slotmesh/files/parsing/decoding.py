@@ -35,6 +35,7 @@ _UNREADABLE = {
     b"\xfd7zXZ\x00": "packed with xz; unpack it, or pack it with gzip",
     b"BZh91AY": "packed with bzip2; unpack it, or pack it with gzip",
 }
+_FENCE = re.compile(r"```\w*(?=\n)")
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w.-]+)""")
 
 
@@ -73,7 +74,8 @@ class Document:
         """A file as text, whatever stray bytes it has. A serial line adds such bytes to a log."""
         if isinstance(self.source, pd.DataFrame):
             return ""
-        wide = marked if (marked := _marked_encoding(self.data)) in _MARKS.values() else "utf-8"
+        marked = _marked_encoding(self.data)
+        wide = marked if marked and marked in _MARKS.values() else "utf-8"
         return _with_unix_ends(self.data.decode(wide, errors="replace").replace("\0", ""))
 
     def opening(self) -> str:
@@ -169,7 +171,13 @@ def _decode(data: bytes, name: str, encoding: str | None) -> str:
         raise InputError(
             f"{name}, line {line}: has a NUL byte, so it is not text, nor a Parquet or xlsx file"
         )
-    return _with_unix_ends(text)
+    return _without_fence(_with_unix_ends(text))
+
+
+def _without_fence(text: str) -> str:
+    """Text that was copied from a forum may still stand between two lines of backticks."""
+    opening = _FENCE.match(text)
+    return text[opening.end() :].rstrip().removesuffix("```") if opening else text
 
 
 def _with_unix_ends(text: str) -> str:

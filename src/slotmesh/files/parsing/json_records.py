@@ -62,8 +62,10 @@ def _as_cell(value: object) -> str:
     """A list of words, such as a cell's options, becomes one text."""
     if isinstance(value, list):
         return "|".join(map(_as_cell, value))
+    if value is None or isinstance(value, float):  # NaN and Infinity, for numbers are kept as text
+        return ""
     # JSON can spell half of a UTF-16 pair, which no table can hold.
-    return "" if value is None else str(value).encode(errors="backslashreplace").decode()
+    return str(value).encode(errors="backslashreplace").decode()
 
 
 def json_sheet(text: str, name: str, layout: Layout) -> Sheet:

@@ -91,6 +91,7 @@ def _are_units(layout: Layout, row: dict[str, str]) -> bool:
     known = [plain(text) in units and parse_number(text) is None for text, units in measures]
     if any(re.match(r"\W*\d", text) and not unit for (text, _), unit in zip(measures, known, strict=True)):
         return False
-    names = [row[column.name] for column in layout.required if not column.units]
-    nameless = all(text in ("", "-") or _BRACKETED.fullmatch(text) for text in names)
-    return any(known) or (nameless and any(text for text, _ in measures))
+    named = {column.name for column in layout.required if not column.units}
+    nameless = all(row[name] in ("", "-") or _BRACKETED.fullmatch(row[name]) for name in named)
+    others = [text for name, text in row.items() if text and name not in named]
+    return any(known) or (nameless and bool(others) and all(parse_number(text) is None for text in others))

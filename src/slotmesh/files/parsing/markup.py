@@ -15,8 +15,8 @@ from slotmesh import limits
 from slotmesh.errors import InputError
 
 _JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
-_JSON_OBJECT = re.compile(r'\s*+\{\s*+["}]')
-_JSON_OPENING = re.compile(r"\s*+(?:\[\s*+[{\]]|\{[ \t]*+\n)")
+_JSON_OBJECT = re.compile(r'(?:\s*+//.*+)*+\s*+\{\s*+["}]')
+_JSON_OPENING = re.compile(r"(?:\s*+//.*+)*+\s*+(?:\[\s*+[{\]]|\{[ \t]*+\n)")
 
 
 class _Guard:

@@ -12,6 +12,7 @@ from slotmesh.files.formats.contiki_ng_log.addresses import ADDRESS, digits_of, 
 from slotmesh.schedule.node_cells import BEACON
 
 _COLOUR = re.compile(r"\x1b\[[0-9;]{0,20}m")
+_SPACES = re.compile("[ \u00a0\u202f]{2,}|[\u00a0\u202f]")
 # The node in Cooja's prefix, in IoT-LAB's, and in that of a Cooja script which logs time, ID and message.
 _PREFIX = re.compile(r"\s*(?:(?:[\d:.]+[\s,;]+)?ID: ?(\d+)\b|[\d.]+;([\w.-]+);|[\d:.]+\s+(\d+)\s+(?=[\[*-]))")
 _LONGEST_LINE = 1_000
@@ -126,6 +127,7 @@ class NodeLog:
             setattr(self, name, _FACTS.get(name, digits_of)(text) if text else None)
 
 
+Action = Callable[[NodeLog, dict[str, str], int], None]
 _FACTS: dict[str, Callable[[str], object]] = {
     "name": str.strip,
     "hopping_length": int,
@@ -142,7 +144,7 @@ _FIELDS = {
 }
 _LISTED_LINK = "{options}, type {type}, timeslot {slot}, channel offset {channel}, address {address}"
 # Each kind of line, by the words that it starts with. The first of its forms that fits says what to do.
-_LINES: dict[str, dict[str, Callable[[NodeLog, dict[str, str], int], None]]] = {
+_LINES: dict[str, dict[str, Action]] = {
     r"Starting Contiki|Contiki\S* (?:\S+ )?started": {"": NodeLog.restart},
     "start slotframe list|Schedule: slotframe list": {"": NodeLog.begin_list},
     "end (?:of )?slotframe list": {"": NodeLog.end_list},
@@ -167,6 +169,7 @@ _LINES: dict[str, dict[str, Callable[[NodeLog, dict[str, str], int], None]]] = {
         "{handle} {options} {slot} {channel} {address}": NodeLog.remove_link,
         "": NodeLog.garbled,
     },
+    r"channel offset \d+, address| ch=\d+ addr=": {"": NodeLog.garbled},
     "update time source: ": {".*? -> {time_source}": NodeLog.note},
     "-- Time source: ": {"(?:{time_source}|none)": NodeLog.note},
     r"Link-layer address:? |#(?=\w{4}\.\w{4}\.\w{4}\.\w{4}>)": {"{address}": NodeLog.note},
@@ -191,25 +194,30 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
         yield number, text[begin : min(end, begin + _LONGEST_LINE)].rstrip()
 
 
+def _statements(line: str) -> Iterator[tuple[Action, dict[str, str]]]:
+    """What to do for a line, and with which values. The shell's prompt shares its line with what follows."""
+    at = 0
+    while start := _START.search(line, at):
+        at = start.end()
+        for form, act in _FORMS[(start.lastindex or 0) - 1]:
+            if found := form.match(line, at):
+                at = found.end()
+                yield act, found.groupdict()
+                break
+
+
 def play_back(text: str, name: str) -> dict[str, NodeLog]:
     """Each node's log. A line without a prefix belongs to the node that last gave its address, or to ""."""
     logs: dict[str, NodeLog] = defaultdict(NodeLog)
     unprefixed = ""
-    for number, line in _lines(_COLOUR.sub("", text)):
+    for number, line in _lines(_SPACES.sub(" ", _COLOUR.sub("", text))):
         prefix = _PREFIX.match(line)
-        for start in _START.finditer(line):
-            for form, act in _FORMS[(start.lastindex or 0) - 1]:
-                if found := form.match(line, start.end()):
-                    if not prefix and act is NodeLog.restart:
-                        unprefixed = "" if logs[unprefixed].address else unprefixed
-                    elif not prefix and act is NodeLog.note and "address" in form.groupindex:
-                        unprefixed = _identify(logs, unprefixed, digits_of(found["address"]))
-                    act(
-                        logs[prefix[prefix.lastindex or 0] if prefix else unprefixed],
-                        found.groupdict(),
-                        number,
-                    )
-                    break
+        for act, found in _statements(line):
+            if not prefix and act is NodeLog.restart and logs[unprefixed].address:
+                unprefixed = ""
+            elif not prefix and act is NodeLog.note and "address" in found:
+                unprefixed = _identify(logs, unprefixed, digits_of(found["address"]))
+            act(logs[prefix[prefix.lastindex or 0] if prefix else unprefixed], found, number)
         if len(logs) > limits.NODES:
             raise InputError(f"{name}: has more nodes than the limit of {limits.NODES:,}")
     return logs

@@ -24,13 +24,13 @@ from slotmesh.schedule.by_node import schedule_from_node_cells
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.node_cells import EVERYONE, RX, TX, NodeCells
 
-_CELL = re.compile(r"Options \S*, type \S+, timeslot|add_link (?:sf=|\d)")
+_CELL = re.compile(r"Options\s\S{0,20},\stype\s\S{1,20},\stimeslot|add_link\s(?:sf=|\d)")
 _OTHER_SIGNS = ("Starting Contiki", ": TSCH", "TSCH schedule:", "Slotframe Handle")
 
 
 def is_log(document: Document) -> bool:
     text = document.any_text()
-    if ("Options " in text or "add_link" in text) and _CELL.search(text):
+    if ("Options" in text or "add_link" in text) and _CELL.search(text):
         return True
     has_sign = any(sign in text for sign in _OTHER_SIGNS)
     return has_sign and not has_header(document, layouts.SCHEDULE, layouts.SCHEDULE_BY_NODE)

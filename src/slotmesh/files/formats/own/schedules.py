@@ -25,7 +25,7 @@ from slotmesh.schedule.node_cells import BEACON, EVERYONE, RX, SHARED, TX, NodeC
 _BROADCAST = re.compile(r"'?\*|broadcast|(0x)?ff([.:-]?ff)+", re.IGNORECASE)
 # These could name a node, and are taken for the broadcast address unless that node sends or is the sink.
 _LIKELY_BROADCAST = re.compile(
-    r"65535|18446744073709551615|'?-1|0xff|bcast|all|any|everyone|ff02::1a?|ll-ffff", re.IGNORECASE
+    r"65\W?535|18446744073709551615|'?-1|0xff|bcast|all|any|everyone|ff02::1a?|ll-ffff", re.IGNORECASE
 )
 
 
