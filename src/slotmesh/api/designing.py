@@ -1,8 +1,8 @@
 """`design`: routes and a schedule from a network's requirements."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 from slotmesh import defaults, limits
 from slotmesh.api.reading import read_traffic
@@ -21,6 +21,7 @@ from slotmesh.planning.target import Target
 from slotmesh.prediction import Effort, model_for
 from slotmesh.schedule.hopping import separate_offsets
 from slotmesh.schedule.layout import Dsme
+from slotmesh.schedule.scenario import Scenario
 from slotmesh.topology.network import Network
 
 _STOPPED_BY_CLOCK = (
@@ -30,7 +31,7 @@ _STOPPED_BY_CLOCK = (
 
 
 @takes_conditions(Conditions, without=("network", "drop_unreachable"))
-def design(
+def design(  # type: ignore[misc]  # `network` is a condition elsewhere
     network: Network,
     *,
     pdr: float = defaults.TARGET_PDR,
@@ -103,8 +104,9 @@ def design(
         raise InputError(f"dsme must be a slotmesh.Dsme, not {dsme!r:.80}")
 
     traffic = read_traffic(conditions.get("traffic"))
-    given: Mapping[str, Any] = {**conditions, "traffic": traffic}
-    scenario_of, values = partial(make_scenario, network=network, **given), settled(given)
+    given: dict[str, Any] = {**conditions, "traffic": traffic, "network": network}
+    scenario_of: Callable[..., Scenario] = partial(cast(Callable, make_scenario), **given)
+    values = settled(given)
     scenario = scenario_of(build_schedule(network, "orchestra-sbd"))
     if not scenario.rates_pps.any():
         raise InputError("no node generates traffic, so there is nothing to design for")

@@ -108,7 +108,7 @@ class Drafter:
         return replace(draft, nodes=nodes)
 
     def improved(self, draft: Draft, work: float, start: float = 0.0) -> Draft:
-        """Anneal a draft until `work` nodes have been estimated. A `start` near 1 changes it only a little."""
+        """Anneal a draft until `work` nodes have been estimated. A `start` near 1 changes it little."""
         state, length = self._state(draft), draft.length
         self._run(state, length, draft.fill, 1.0, 0)
         for progress in np.linspace(start, 1, _STAGES).tolist():
@@ -149,6 +149,7 @@ class Drafter:
         """One stage, at which the search is the stricter and the colder the further it has got."""
         task, nodes, least_delay = self.task, state.nodes, self.task.objective == "delay"
         slot_s, charges = task.frames.slot_duration_s, task.charges
+        tx, rx, idle = (charges[f"{kind}_charge_uc"] / slot_s for kind in ("tx", "rx", "idle"))
         terms = Terms(
             task.tree.sink,
             length,
@@ -156,7 +157,9 @@ class Drafter:
             task.scenario.queue_size,
             task.scenario.mean_interval_s / slot_s if task.scenario.sources == "synchronous" else 0.0,
             least_delay,
-            *(charges[f"{kind}_charge_uc"] / slot_s for kind in ("tx", "rx", "idle")),
+            tx,
+            rx,
+            idle,
             charges["sleep_current_ua"],
         )
         peaks = (

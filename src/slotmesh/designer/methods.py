@@ -22,7 +22,7 @@ _GUIDING, _JUDGING, _PROVING = 0.008, 0.08, 0.45
 _RESOLVED = 0.1  # of the loss that the target allows
 _LOSSES_TO_PROVE = 20  # that a source which just meets the target must be able to show
 # Seconds for a step of a chain with one state, and how many times more the coupled model takes.
-_A_STEP_S, _A_CALL_S, _COUPLED = 3e-9, 0.01, 10
+_A_STEP_S, _A_CALL_S, _COUPLED = 6e-10, 0.01, 20
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,10 @@ class Methods:
     seed: int
 
     def guided(self, schedule: Schedule) -> Trial:
-        """By the refined model where it holds, and else by a short simulation."""
+        """By the refined model, which has no noise, and else by a short simulation."""
         scenario = self.task.scenario_of(schedule)
-        return self._trial(scenario, "refined" if is_modelled(scenario) else defaults.AUTO, _GUIDING, False)
+        holds = scenario.sources == "poisson" and not scenario.contention and not scenario.model_warnings
+        return self._trial(scenario, "refined" if holds else defaults.AUTO, _GUIDING, False)
 
     def judged(self, schedule: Schedule) -> Trial:
         """By the task's model. Where that must simulate all, it gets the packets to show a rare loss."""
@@ -50,7 +51,7 @@ class Methods:
         resolution = _RESOLVED * float(self.task.bounds["pdr"].min())
         effort = Effort(share * self.budget.seconds, self.seed, self.task.threads, resolution)
         result = predict(scenario, model, DelayQuestions(self.task.quantiles), effort)
-        if is_modelled(scenario):
+        if model != defaults.AUTO or is_modelled(scenario):
             states = (scenario.queue_size + 1) * np.where(scenario.fails > 0, scenario.retries + 1, 1)
             cells = scenario.schedule.tx_cells + scenario.schedule.rx_cells
             seconds = _A_STEP_S * float((states**2 * (cells * scenario.queue_size + states)).sum())

@@ -130,7 +130,8 @@ def _limit(trial: Trial) -> dict[str, Any]:
     node = int(used[criterion].argmax())
     figure, bound = float(trial.figures[criterion][node]), float(trial.task.bounds[criterion][node])
     if criterion == "battery_life_days":
-        blamed, cause = node, "traffic" if _traffic_current_ua(trial)[node] > bound else "idle_listening"
+        busy = _traffic_current_ua(trial)[node] > max(bound, figure / 2)
+        blamed, cause = node, "traffic" if busy else "idle_listening"
         figure, bound = (1000 * trial.task.charges["battery_mah"] / 24 / ua for ua in (figure, bound))
     else:
         route = trial.schedule.tree.path(node)

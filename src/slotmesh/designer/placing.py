@@ -7,10 +7,9 @@ import numpy as np
 from slotmesh.designer.drafts import Draft
 from slotmesh.designer.estimate import NO_NODE
 from slotmesh.designer.task import Task
-from slotmesh.schedule.build import _checked as checked_schedule
+from slotmesh.schedule.build import checked_schedule
 from slotmesh.schedule.cells import Schedule
-from slotmesh.schedule.schedulers.interleaved import _just_before as just_before
-from slotmesh.schedule.schedulers.placement import OutOfChannelsError, Placement
+from slotmesh.schedule.schedulers.placement import OutOfChannelsError, Placement, just_before
 from slotmesh.topology.tree import Tree
 
 
@@ -22,7 +21,8 @@ def place(draft: Draft, task: Task) -> Schedule:
     """
     tree, frame = Tree(draft.nodes["parent"].copy()), task.frames.frame(draft.length)
     placement = Placement(replace(task.network, tree=tree), tree, len(frame.usable), len(task.frames.offsets))
-    cells, usable, chained = draft.nodes["cells"].tolist(), frame.usable, {}
+    cells, usable = draft.nodes["cells"].tolist(), frame.usable
+    chained: dict[int, np.ndarray] = {}
     for parent in [tree.sink, *tree.outward.tolist()]:
         if not (children := _in_order(draft, parent)):
             continue

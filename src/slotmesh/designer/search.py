@@ -1,4 +1,4 @@
-"""The search: anneal drafts in many frame lengths, tune the best by a quick model, and let the judge decide."""
+"""The search: anneal drafts of many lengths, tune the best by a quick model, and let the judge decide."""
 
 import math
 from collections.abc import Callable

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -82,7 +83,7 @@ def node_bounds(
     """
     schedule = scenario.schedule
 
-    def of_nodes(column: str, common: float | None, unset: float, *allowed: float) -> np.ndarray:
+    def of_nodes(column: str, common: float | None, unset: float, *allowed: Any) -> np.ndarray:
         values = np.full(len(schedule.names), unset if common is None else common)
         for name, value in traffic.targets.get(column, {}).items():
             what = traffic.origin.locate(f"{column} of node {name}")

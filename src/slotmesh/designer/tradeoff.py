@@ -17,14 +17,15 @@ from slotmesh.errors import InputError
 from slotmesh.planning.energy import energy
 from slotmesh.schedule.cells import Schedule
 
-_DELAY_FACTORS = (1 / 64, 1 / 16, 1 / 4, 1 / 2, 2, 4, 16, 64)
+_DELAY_FACTORS = (1 / 256, 1 / 64, 1 / 16, 1 / 4, 1 / 2, 2, 4, 16, 64)
+_FOR_STOCK = 3  # times the simulation that guides the search
 _SHARE = 0.04  # of the design's budget, for each point
 
 
 def trade_off(
     chosen: Trial, draft: Draft, stock: Callable[[str], Schedule], budget_s: float, seed: int
 ) -> pd.DataFrame:
-    """A row for the design, for each other design that is not worse in both figures, and for each scheduler."""
+    """A row for the design, for each other design that is not beaten in both, and for each scheduler."""
     first = _row(CHOSEN, chosen)
     designs = pd.DataFrame([first, *_others(chosen, draft, first["delay_s"], budget_s, seed)])
     designs = designs[designs["delivers"] | (designs["schedule"] == CHOSEN)].sort_values("delay_s")
@@ -33,7 +34,9 @@ def trade_off(
 
     rows = designs.to_dict("records")
     for algorithm in (*defaults.ALGORITHMS, *defaults.SHARED_ALGORITHMS):
-        search = Search(replace(chosen.task, model=defaults.AUTO), Budget(budget_s / 2, algorithm), seed)
+        search = Search(
+            replace(chosen.task, model=defaults.AUTO), Budget(_FOR_STOCK * budget_s, algorithm), seed
+        )
         # Not every scheduler fits every frame and number of channels.
         with contextlib.suppress(InputError), search.budget:
             rows.append(_row(algorithm, search.methods.guided(stock(algorithm))))
@@ -59,16 +62,17 @@ def _others(chosen: Trial, draft: Draft, delay_s: float, budget_s: float, seed: 
 
 
 def _row(name: str, trial: Trial) -> dict:
+    """A schedule `delivers` unless a source misses its PDR by more than its interval."""
     nodes = trial.result.nodes
     sources, drawn = nodes[nodes["rate_pps"] > 0], energy(nodes, **trial.task.charges)
     worst = sources.sort_values("pdr", kind="stable").iloc[0]
+    surely_lost = trial.figures["pdr"] - np.nan_to_num(trial.column("pdr_ci"))
     return {
         "schedule": name,
-        "slotframe_length": trial.schedule.slotframe_length,
         "pdr": worst["pdr"],
         "pdr_ci": worst.get("pdr_ci", np.nan),
         "delay_s": sources["delay_s"].max(),
         "current_ua": drawn["current_ua"].max(),
         "battery_life_days": drawn["battery_life_days"].min(),
-        "delivers": bool(trial.used["pdr"].max() <= 1),
+        "delivers": not (surely_lost > trial.task.bounds["pdr"]).any(),
     }

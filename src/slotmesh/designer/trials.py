@@ -58,9 +58,9 @@ class Trial:
 
     @cached_property
     def used(self) -> dict[str, np.ndarray]:
-        """The share of each bound that each node takes. Above 1 it misses, as it does without a figure."""
+        """The share of each bound that each node takes. It misses above 1, and has -1 without a bound."""
         return {
-            name: np.where(np.isfinite(bound), np.nan_to_num(self.figures[name] / bound, nan=1e6), 0)
+            name: np.where(np.isfinite(bound), np.nan_to_num(self.figures[name] / bound, nan=1e6), -1)
             - _ROUNDING
             for name, bound in self.task.bounds.items()
         }
@@ -70,12 +70,13 @@ class Trial:
         return float(sum(np.log(np.maximum(used, 1)).sum() for used in self.used.values()))
 
     @cached_property
-    def rank(self) -> tuple[float, float]:
-        """The lower the better. A schedule that meets the target comes before all that do not."""
+    def rank(self) -> tuple[bool, float, float]:
+        """The lower the better. The packets' targets come first, then the batteries, then the objective."""
         peak = self.figures["battery_life_days"].max()
         if self.task.objective == "delay":
             peak = np.nan_to_num(self.figures["delay_s"], nan=np.inf)[self.task.scenario.rates_pps > 0].max()
-        return self.miss, peak * (1 + _PREFERENCE * self.schedule.tx_cells.mean())
+        late_or_lost = any(used.max() > 1 for name, used in self.used.items() if name != "battery_life_days")
+        return late_or_lost, self.miss, peak * (1 + _PREFERENCE * self.schedule.tx_cells.mean())
 
 
 def corrected(draft: Draft, trial: Trial, drafter: Drafter, margin: float) -> Draft:

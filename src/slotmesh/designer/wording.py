@@ -32,7 +32,8 @@ def describe(row: Any) -> str:
         quantile = f", the highest {_figure(row, 'quantile_delay_s', row['quantile_delay_s'])},"
     return (
         f"{verdict}, of which the busiest node has {row['most_cells']:,}. The lowest "
-        f"{_figure(row, 'pdr', row['pdr'])}{quantile} and the highest {_figure(row, 'delay_s', row['delay_s'])}. "
+        f"{_figure(row, 'pdr', row['pdr'])}{quantile} and the highest "
+        f"{_figure(row, 'delay_s', row['delay_s'])}. "
         f"Node {row['hungriest_node']} draws the most, {_up(row['current_ua'])} uA, and its "
         f"{_figure(row, 'battery_life_days', row['battery_life_days'])}. Without any idle listening, these "
         f"routes would need {_up(row['traffic_current_ua'])} uA."

@@ -44,7 +44,6 @@ def trade_off_figure(points: pd.DataFrame) -> Figure:
 def trade_off_table(points: pd.DataFrame) -> Table:
     return Table(
         Column("Schedule", points["schedule"].replace({CHOSEN: "this design"})),
-        Column("Slots", points["slotframe_length"], number),
         Column(
             "Lowest delivery", zip(points["pdr"], points["pdr_ci"], strict=True), lambda pair: delivery(*pair)
         ),

@@ -46,7 +46,7 @@ def build(
             link = f"{network.names[error.node]} -> {network.names[tree.parent[error.node]]}"
             failure = f"{algorithm} ran out of channels{where}: all {len(offsets)} are in use around {link}"
         else:
-            return _checked(placement, frame, offsets, layout.hopping)
+            return checked_schedule(placement, frame, offsets, layout.hopping)
     if scheduler.lengthens:
         bound = "multisuperframe_order" if layout.length is None else "slotframe_length"
         raise InputError(f"{failure}, and the frame cannot grow. Raise {bound}, or leave it out")
@@ -73,7 +73,7 @@ def _attempts(
             return
 
 
-def _checked(placement: Placement, frame: Frame, offsets: np.ndarray, hopping: Hopping) -> Schedule:
+def checked_schedule(placement: Placement, frame: Frame, offsets: np.ndarray, hopping: Hopping) -> Schedule:
     slots, channels = zip(*placement.links.values(), strict=True)
     sender = np.repeat(list(placement.links), [len(link) for link in slots])
     schedule = make_schedule(

@@ -6,7 +6,7 @@ the network in a few slots instead of waiting most of a slotframe at each hop.
 
 import numpy as np
 
-from slotmesh.schedule.schedulers.placement import OutOfChannelsError, Placement
+from slotmesh.schedule.schedulers.placement import OutOfChannelsError, Placement, just_before
 
 
 def place(placement: Placement, cells: np.ndarray) -> None:
@@ -28,7 +28,7 @@ def place(placement: Placement, cells: np.ndarray) -> None:
             free = np.flatnonzero(placement.idle(parent) & (blocked != placement.all_channels))
             if len(free) < cells[child]:
                 raise OutOfChannelsError(child)
-            placement.assign(child, _just_before(deadlines[turns == index], free), blocked)
+            placement.assign(child, just_before(deadlines[turns == index], free), blocked)
 
 
 def _take_turns(counts: np.ndarray) -> np.ndarray:
@@ -37,12 +37,3 @@ def _take_turns(counts: np.ndarray) -> np.ndarray:
     nth = np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
     due = (nth + (owner + 0.5) / len(counts)) / counts[owner]
     return owner[np.argsort(due, kind="stable")]
-
-
-def _just_before(deadlines: np.ndarray, free: np.ndarray) -> np.ndarray:
-    """Give each deadline the latest free slot before it that no later deadline took, round the frame."""
-    latest = np.searchsorted(free, deadlines) - 1
-    two_frames = np.concatenate([latest, latest + len(free)])
-    rank = np.arange(len(two_frames))
-    distinct = np.minimum.accumulate((two_frames - rank)[::-1])[::-1] + rank
-    return np.sort(free[distinct[: len(deadlines)] % len(free)])

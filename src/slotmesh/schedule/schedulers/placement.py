@@ -60,6 +60,15 @@ class Placement:
         return blocked
 
 
+def just_before(deadlines: np.ndarray, free: np.ndarray) -> np.ndarray:
+    """Give each deadline the latest free slot before it that no later deadline took, round the frame."""
+    latest = np.searchsorted(free, deadlines) - 1
+    two_frames = np.concatenate([latest, latest + len(free)])
+    rank = np.arange(len(two_frames))
+    distinct = np.minimum.accumulate((two_frames - rank)[::-1])[::-1] + rank
+    return np.sort(free[distinct[: len(deadlines)] % len(free)])
+
+
 def whole_network(tree: Tree, node: int) -> tuple[int, ...]:
     """One transmission at a time: all links form one clique."""
     return (0,)
