@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -15,15 +14,11 @@ RUNS = {"starter": (), "paper": ("--paper",)}
 
 
 def snakemake(folder: Path, environment: dict[str, str], *options: str) -> dict[str, object]:
-    def processor_s() -> float:
-        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-
     command = [sys.executable, "-m", "snakemake", "--cores", "2", *options]
-    start, used = time.perf_counter(), processor_s()
+    start = time.perf_counter()
     done = subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True, text=True)
     return {
         "Time": duration(time.perf_counter() - start),
-        "Processor time": duration(processor_s() - used),
         "Lines printed": len((done.stdout + done.stderr).splitlines()),
     }
 

@@ -147,7 +147,7 @@ def test_the_overview_draws_the_median_and_range_of_the_leading_model(networks):
 
 
 def test_only_a_figure_that_uses_seaborn_imports_it():
-    modules = "sys, slotmesh.study.figures, slotmesh.paper.figures.schedulers"
+    modules = "sys, slotmesh.study.report, slotmesh.paper.figures.schedulers"
     subprocess.run(
         [sys.executable, "-c", f"import {modules}; assert 'seaborn' not in sys.modules"], check=True
     )

@@ -27,7 +27,9 @@ def table(folder, name):
 
 def same_numbers(stored, result):
     pd.testing.assert_frame_equal(
-        stored[result.nodes.columns].reset_index(drop=True), result.nodes, rtol=1e-12
+        stored[result.nodes.columns].reset_index(drop=True).astype(result.nodes.dtypes),
+        result.nodes,
+        rtol=1e-12,
     )
 
 
@@ -123,7 +125,7 @@ def test_the_plant_example(tmp_path):
     )
     rates = {"traffic": EXAMPLES / "plant" / "traffic.csv", "interval_s": 2}
     schedule = slotmesh.build_schedule(network, **rates)
-    result = slotmesh.solve(schedule, queue_size=4, network=network, quantiles=[0.95], **rates)
+    result = slotmesh.solve(schedule, queue_size=4, network=network, quantiles=[0.95], model="auto", **rates)
     nodes = table(tmp_path, "plant/nodes.parquet")
     same_numbers(nodes, result)
     assert list(nodes["battery_life_days"]) == pytest.approx(
@@ -131,11 +133,10 @@ def test_the_plant_example(tmp_path):
     )
 
     [answer] = table(tmp_path, "plant/site/interleaved/K4/capacity.parquet").to_dict("records")
-    expected = slotmesh.capacity(schedule, queue_size=4, network=network, **rates)
-    assert answer["load_factor"] == pytest.approx(expected.load_factor)
-    assert answer["simulated_load_factor"] == pytest.approx(expected.load_factor, rel=0.15)
+    expected = slotmesh.capacity(schedule, queue_size=4, network=network, confirm=True, **rates)
+    assert answer["load_factor"] == pytest.approx(expected.simulated_load_factor, rel=0.05)
     page = (tmp_path / "results" / "plant" / "report.html").read_text()
-    assert "By simulation the limit is" in page
+    assert answer["answer"] in " ".join(html.unescape(page).split())
     assert page.count("<img") == 6  # with load curves, although the study has one rate
     assert undocumented_columns(tmp_path) == set()
 

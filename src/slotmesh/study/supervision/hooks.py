@@ -5,22 +5,28 @@ It ignores `onstart` and `onerror` in a module, and a user's own replace ours. A
 the cause of the failure.
 """
 
+import inspect
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from slotmesh.study.job import ERROR, WARNING, logged
 from slotmesh.study.receipts import Receipt, checksum, receipt_path, set_aside, set_aside_what_follows
 from slotmesh.study.supervision import closing
+from slotmesh.study.supervision.forking import ForkServer
 from slotmesh.study.supervision.terminal import Terminal, say
 
 _INTERRUPTED = 130  # as a shell reports death by Ctrl-C
+_FEWEST_FORKED = 3  # fewer jobs do not repay the server's start
+# A job with any of these needs the process that Snakemake would start for it.
+_OWN_PROCESS = ("conda_env", "container_img", "env_modules", "bench_record", "shadow_dir")
 
 
 def supervise(workflow: Any, scripts: Path, unlisted: Iterable[str]) -> None:
@@ -50,6 +56,10 @@ def _wrap(owner: Any, name: str, wrapper: Callable[..., Any]) -> None:
     setattr(owner, name, partial(wrapper, getattr(owner, name)))
 
 
+def _script_of(rule: Any) -> Path:
+    return Path(str(rule.basedir), rule.script).resolve()
+
+
 class _Change(list[str]):
     """The outputs that are out of date. A dry run prints it as the job's reason."""
 
@@ -70,10 +80,11 @@ class _Run:
     logs: list[str] = field(default_factory=list)
     outdated: set[Path] = field(default_factory=set)
     interrupted: bool = False
+    cleanup: ExitStack = field(default_factory=ExitStack)
 
     def is_ours(self, job: Any) -> bool:
         """Results in remote storage are left to Snakemake, as their receipts do not follow them there."""
-        script = job.rule.script and Path(str(job.rule.basedir), job.rule.script).resolve()
+        script = job.rule.script and _script_of(job.rule)
         return bool(script and script.is_relative_to(self.scripts) and not job.output[0].is_storage)
 
     def build_dag(self, original: Callable[[], None]) -> None:
@@ -110,7 +121,7 @@ class _Run:
         _wrap(self.workflow, "_onstart", self.start)
         brief = self.owns_terminal and not (output.verbose or output.debug_dag)
         try:
-            with self.noting_ctrl_c(), self.terminal.brief() if brief else nullcontext():
+            with self.cleanup, self.noting_ctrl_c(), self.terminal.brief() if brief else nullcontext():
                 outcome = original(*arguments, **keywords)
         except (Exception, KeyboardInterrupt):
             if self.interrupted:
@@ -154,7 +165,26 @@ class _Run:
         for folder in self.folders if self.outdated else ():
             set_aside_what_follows(self.outdated, folder)
         _wrap(self.workflow.scheduler, "error_callback", self.failed)
+        local = [job for job in ours if job.is_local]
+        if sys.platform == "linux" and len(local) >= _FEWEST_FORKED:
+            server = ForkServer()
+            self.cleanup.callback(server.close)
+            for rule in {job.rule for job in local}:
+                _wrap(rule, "run_func", partial(self.run_script, server, _script_of(rule)))
         onstart(*arguments)
+
+    def run_script(
+        self, server: ForkServer, script: Path, original: Callable[..., None], *arguments: Any
+    ) -> None:
+        given = dict(zip(inspect.signature(original).parameters, arguments, strict=False))
+        succeeded = None
+        if not any(given[name] for name in _OWN_PROCESS):
+            names = ("input", "output", "params", "threads", "log")
+            succeeded = server.run(script, SimpleNamespace(**{name: given[name] for name in names}))
+        if succeeded is None and not self.interrupted:
+            original(*arguments)
+        elif not succeeded:
+            raise ChildProcessError(f"{script.name} failed or was killed; see {given['log'][0]}")
 
     def failed(self, handle: Callable[[Any], None], job: Any) -> None:
         """More memory or time does not cure bad input, so such a job gets no further attempt."""
