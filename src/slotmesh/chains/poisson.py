@@ -59,13 +59,13 @@ def _sum_over_slots(law: np.ndarray, rate: float, slots: int, spare: np.ndarray)
         bit *= 2
     while bit > 1:
         bit //= 2
-        _fill(law, rate * done)
+        fill_law(law, rate * done, top)
         arrive(visits, spare, law[PMF], law[TAIL], top, variable(1))
         for k in range(top + 1):
             visits[k] += spare[k]
         done *= 2
         if slots & bit:
-            _fill(law, rate * done)
+            fill_law(law, rate * done, top)
             for k in range(top + 1):
                 visits[k] += law[PMF, k] if k < top else law[TAIL, k]
             done += 1
@@ -73,14 +73,13 @@ def _sum_over_slots(law: np.ndarray, rate: float, slots: int, spare: np.ndarray)
     for k in range(top, -1, -1):
         total += visits[k]
         law[VISITS_TAIL, k] = total
-    _fill(law, rate * slots)
+    fill_law(law, rate * slots, top)
 
 
 @leaf
-def _fill(law: np.ndarray, mean: float) -> None:
-    """Work outward from the likeliest count, since exp(-mean) may underflow."""
-    top, pmf = law.shape[1] - 1, law[PMF]
-    mode = int(min(mean, top))
+def fill_law(law: np.ndarray, mean: float, top: int) -> None:
+    """PMF, TAIL and EXCESS up to `top`. Work outward from the likeliest count: exp(-mean) may underflow."""
+    pmf, mode = law[PMF], int(min(mean, top))
     pmf[mode] = math.exp(mode * math.log(mean) - mean - math.lgamma(mode + 1.0) if mode else -mean)
     for k in range(mode, 0, -1):
         pmf[k - 1] = pmf[k] * (k / mean)

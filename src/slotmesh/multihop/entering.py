@@ -18,16 +18,31 @@ _NEGLIGIBLE = 1e-18
 @leaf
 def generated(now: np.ndarray, counts: np.ndarray, sends: bool, link: Link, found: np.ndarray) -> None:
     """For the packets generated in a step that starts from `now`; the k-th has the weight `counts[k]`."""
-    room = link.queue_size * link.attempts
-    skipped = link.attempts if sends else 0
-    clear(found, 0, room + link.attempts)
-    for earlier in range(link.queue_size):
-        weight, shift = counts[earlier + 1], earlier * link.attempts
-        if weight <= _NEGLIGIBLE * counts[1]:
-            break
-        add_scaled(found, shift + skipped, now, skipped, room - shift - skipped, weight)
-        if sends:
-            found[missed_cell(link) + shift] += weight * now[0]
+    clear(found, 0, (link.queue_size + 1) * link.attempts)
+    for earlier in range(terms_of(counts, link)):
+        add_generated(now, earlier, counts[earlier + 1], sends, link, found)
+
+
+@leaf
+def terms_of(counts: np.ndarray, link: Link) -> int:
+    """How many of a step's packets can matter."""
+    terms = 0
+    while terms < link.queue_size and counts[terms + 1] > _NEGLIGIBLE * counts[1]:
+        terms += 1
+    return terms
+
+
+@leaf
+def add_generated(
+    now: np.ndarray, earlier: int, weight: float, sends: bool, link: Link, found: np.ndarray
+) -> None:
+    """Add the packet that is generated after `earlier` others in the step."""
+    skipped, shift = link.attempts if sends else 0, earlier * link.attempts
+    add_scaled(
+        found, shift + skipped, now, skipped, link.queue_size * link.attempts - shift - skipped, weight
+    )
+    if sends:
+        found[missed_cell(link) + shift] += weight * now[0]
 
 
 @leaf

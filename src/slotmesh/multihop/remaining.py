@@ -1,10 +1,14 @@
-"""The distribution of the time that remains once a packet has crossed a cell, for one node's RX cells."""
+"""When a packet that crosses in a cell reaches the sink.
+
+Every packet of a branch arrives in one of the TX cells of the branch's root. These are its exits, counted
+from the start of the frame in which the packet crosses and on into later frames.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from slotmesh.chains.fate import slot_of, staying
+from slotmesh.chains.fate import staying
 from slotmesh.chains.steps import Link, add_scaled, clear
 from slotmesh.compiled import inner, leaf
 
@@ -13,20 +17,41 @@ NEGLIGIBLE = 1e-13
 
 
 class Remaining(NamedTuple):
-    """Cell c's delays, in ascending slots, run from `first[c]` to `first[c + 1]`. Its chances sum to 1."""
+    """A distribution for each row: the chances of the exits from `low[row]` up to `high[row]`.
+
+    They are stored from `first[row]` on, and sum to 1. `so_far` holds their running sums.
+    """
 
     first: np.ndarray
-    delay: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
     chance: np.ndarray
+    so_far: np.ndarray
 
 
-class Exits(NamedTuple):
-    """A node's TX cells: their slots, the (scaled) chance of delivery after each, and the time that takes."""
+class Ways(NamedTuple):
+    """A node's TX cells: the (scaled) chance of delivery after each, and its row of `remaining`."""
 
     length: int
-    cell_slot: np.ndarray
+    exit_slot: np.ndarray
     reach: np.ndarray
+    row: np.ndarray
     remaining: Remaining
+
+
+def at_once(exits: int) -> Remaining:
+    """For the root of a branch, whose cells are the exits."""
+    cell = np.arange(exits)
+    return Remaining(cell, cell, cell + 1, np.ones(exits), np.ones(exits))
+
+
+@leaf
+def way_of(ways: Ways, cell: int) -> tuple[float, int, int, int]:
+    """For a TX cell, counted on into later frames: its reach, where its chances start, and their exits."""
+    frames, way = (0, cell) if cell < len(ways.row) else divmod(cell, len(ways.row))
+    row, later = ways.row[way], frames * len(ways.exit_slot)
+    remaining = ways.remaining
+    return ways.reach[way], remaining.first[row], remaining.low[row] + later, remaining.high[row] + later
 
 
 @leaf
@@ -61,38 +86,50 @@ def cross(found: np.ndarray, crossings: np.ndarray, link: Link, offsets: np.ndar
 
 
 @inner
-def mix(offsets: np.ndarray, cell: int, slot: int, exits: Exits) -> tuple[np.ndarray, np.ndarray]:
-    """Delays and chances for a packet that enters in `slot` and crosses by `offsets` from TX cell `cell`."""
-    cells, total = len(exits.cell_slot), 0.0
-    for offset in range(len(offsets)):
-        total += offsets[offset] * exits.reach[(cell + offset) % cells]
-    delay, chance = np.empty(0, np.int64), np.empty(0)
-    for offset in range(len(offsets)):
-        way = (cell + offset) % cells
-        weight = offsets[offset] * exits.reach[way] / total
-        if weight > NEGLIGIBLE:
-            first, stop = exits.remaining.first[way], exits.remaining.first[way + 1]
-            wait = slot_of(exits.cell_slot, exits.length, cell + offset) - slot
-            more_delay, more_chance = exits.remaining.delay[first:stop], exits.remaining.chance[first:stop]
-            delay, chance = _merge(delay, chance, more_delay, more_chance, wait, weight)
-    return delay, chance
+def mix(offsets: np.ndarray, next_cell: np.ndarray, ways: Ways) -> Remaining:
+    """The distributions of packets that cross by `offsets[row]` from the TX cell `next_cell[row]` on."""
+    rows = len(next_cell)
+    first, low, high = np.empty(rows, np.int64), np.empty(rows, np.int64), np.empty(rows, np.int64)
+    size = 0
+    for row in range(rows):
+        low[row], high[row] = _weigh(offsets[row], next_cell[row], ways)
+        first[row], size = size, size + high[row] - low[row]
+    mixed = Remaining(first, low, high, np.empty(size), np.empty(size))
+    for row in range(rows):
+        _mix_row(offsets[row], next_cell[row], ways, mixed, row)
+    return mixed
 
 
-@inner
-def _merge(
-    delay: np.ndarray, chance: np.ndarray, more: np.ndarray, more_chance: np.ndarray, wait: int, weight: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Add the delays `more + wait`, with the chances `weight * more_chance`, to a sorted distribution."""
-    merged, merged_chance = np.empty(len(delay) + len(more), np.int64), np.empty(len(delay) + len(more))
-    old = new = count = 0
-    while old < len(delay) or new < len(more):
-        take_old = new == len(more) or (old < len(delay) and delay[old] <= more[new] + wait)
-        merged[count], merged_chance[count] = delay[old] if take_old else more[new] + wait, 0.0
-        if take_old:
-            merged_chance[count] = chance[old]
-            old += 1
-        if new < len(more) and more[new] + wait == merged[count]:
-            merged_chance[count] += weight * more_chance[new]
-            new += 1
-        count += merged_chance[count] > 1e-3 * NEGLIGIBLE
-    return merged[:count], merged_chance[:count]
+@leaf
+def _weigh(offsets: np.ndarray, cell: int, ways: Ways) -> tuple[int, int]:
+    """Make `offsets` the shares of the delivered packets, and return the range of their exits."""
+    total, low, high = 0.0, 2**62, 0
+    for offset in range(len(offsets)):
+        if offsets[offset] > 0.0:
+            offsets[offset] *= way_of(ways, cell + offset)[0]
+            total += offsets[offset]
+    for offset in range(len(offsets)):
+        offsets[offset] = offsets[offset] / total if offsets[offset] > NEGLIGIBLE * total else 0.0
+        if offsets[offset] > 0.0:
+            _, _, start, stop = way_of(ways, cell + offset)
+            low, high = min(low, start), max(high, stop)
+    return min(low, high), high
+
+
+@leaf
+def _mix_row(shares: np.ndarray, cell: int, ways: Ways, mixed: Remaining, row: int) -> None:
+    first, low, chance = mixed.first[row], mixed.low[row], mixed.chance
+    stop = first + mixed.high[row] - low
+    clear(chance, first, stop)
+    for offset in range(len(shares)):
+        if shares[offset] > 0.0:
+            _, at, start, end = way_of(ways, cell + offset)
+            add_scaled(chance, first + start - low, ways.remaining.chance, at, end - start, shares[offset])
+    total, kept = 0.0, first
+    for place in range(first, stop):
+        if chance[np.uint64(place)] > 1e-3 * NEGLIGIBLE:
+            total, kept = total + chance[np.uint64(place)], place + 1
+        else:
+            chance[np.uint64(place)] = 0.0
+        mixed.so_far[np.uint64(place)] = total
+    mixed.high[row] = low + kept - first
