@@ -2,24 +2,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from random_schedules import random_schedule, schedule_of
-from support import reference_schedule, reference_table
+from simulated_runs import source_errors
 
 import slotmesh
-
-CASE = ["schedule", "queue_size", "interval_s", "per", "retries"]
 
 
 @pytest.mark.parametrize("lossy", [False, True])
 def test_errors_against_a_separate_simulation(lossy):
-    simulated, errors = reference_table("simulated"), []
-    for (name, *conditions), rows in simulated[(simulated.per > 0) == lossy].groupby(CASE):
-        options = dict(zip(CASE[1:], conditions, strict=True))
-        result = slotmesh.solve(reference_schedule(name), quantiles=[0.95], **options)
-        ours, rows = result.nodes.set_index("node"), rows.set_index("node")
-        delays = ["delay_s", "delay_p95_s"]
-        errors.append((ours[delays] / rows[delays] - 1).assign(pdr=ours.pdr - rows.pdr).abs())
-    errors = pd.concat(errors)
-    assert errors.notna().all(axis=None)
+    errors = source_errors("refined").query("lossy == @lossy")[["delay_s", "delay_p95_s", "pdr"]]
     assert (errors.mean() <= pd.Series({"delay_s": 0.025, "delay_p95_s": 0.05, "pdr": 0.004})).all()
     assert errors.pdr.max() <= 0.08
     assert errors.delay_s.max() <= 0.2

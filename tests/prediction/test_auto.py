@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from random_schedules import schedule_of
-from support import reference_schedule, reference_table
+from simulated_runs import rare_losses, source_errors
+from support import reference_schedule
 
 import slotmesh
 from slotmesh.prediction import sampling
@@ -66,16 +67,16 @@ def test_a_larger_budget_narrows_the_intervals_and_a_small_one_says_so():
 
 def test_the_figures_agree_with_an_independent_simulation():
     """A sample of the reference's cases. benchmarks/ compares all of them, at the full budget."""
-    keys = ["schedule", "queue_size", "interval_s", "per", "retries"]
-    rows = []
-    for (name, *values), expected in list(reference_table("simulated").groupby(keys))[::6]:
-        nodes = auto(reference_schedule(name), **dict(zip(keys[1:], values, strict=True)), budget_s=0.6).nodes
-        rows.append(expected.merge(nodes, on="node", suffixes=("_expected", "")))
-    both = pd.concat(rows)
-    pdr, delay = (both.pdr - both.pdr_expected).abs(), (both.delay_s / both.delay_s_expected - 1).abs()
+    both = source_errors("auto", every=6, budget_s=0.6)
+    pdr, delay = both.pdr, both.delay_s
     assert {"coupled", "simulation"} <= set(both["method"])
     assert (pdr.mean() <= 0.0015, pdr.max() <= 0.012) == (True, True)
     assert (delay.mean() <= 0.007, delay.max() <= 0.06) == (True, True)
+
+
+def test_rare_losses_agree_with_long_simulations():
+    rows = rare_losses("auto")
+    assert (rows.loss / rows.predicted).between(1 / 1.6, 1.6).all()
 
 
 def test_timers_that_fire_together_overflow_a_relay_that_random_phases_spare():

@@ -16,9 +16,10 @@ def test_shared_cells():
     assert collisions["rings19-overlapping"] == 0 and collisions["rings19-minimal"] > 0
 
 
-def test_lost_acknowledgements():
+@pytest.mark.parametrize("predict", [SIMULATE, slotmesh.solve, partial(slotmesh.solve, model="coupled")])
+def test_lost_acknowledgements(predict):
     rows = recorded("dedicated").query("ack_per > 0")
-    nodes = compared(rows, SIMULATE)
+    nodes = compared(rows, predict)
     assert nodes.pdr_error.mean() <= 0.008 and nodes.pdr_error.max() <= 0.035
     assert nodes.delay_error.mean() <= 0.05
     # One source is 22 % off. In the recorded run, at 74 % load, it generated 4 % less than its rate.
@@ -26,7 +27,7 @@ def test_lost_acknowledgements():
     assert nodes.delay_error[~odd].max() <= 0.2 and nodes.delay_error[odd].item() <= 0.25
     case = rows[rows.retries == 7].set_index("node", drop=False).rename_axis(None)
     rates = case.generated / case.generated.mean() / case.interval_s
-    assert compared(case, partial(SIMULATE, traffic=rates.to_dict())).delay_error.max() <= 0.2
+    assert compared(case, partial(predict, traffic=rates.to_dict())).delay_error.max() <= 0.2
 
 
 @pytest.mark.parametrize(("sources", "worst_delay"), [("poisson", 0.3), ("periodic", 0.08)])

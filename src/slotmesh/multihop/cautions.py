@@ -1,4 +1,4 @@
-"""Where the models are known to be optimistic, because they treat a relay's receptions as independent.
+"""Where the models can be optimistic, because they simplify how a relay's receptions follow each other.
 
 docs/background/accuracy.md gives the errors inside and outside these bounds.
 """
@@ -16,6 +16,8 @@ BUSY, _OVERFLOWING = 0.7, 1e-4
 _BUSY_FUNNEL = 0.5
 # A burst that overflows less often than this in the model is too thinly used to matter.
 _BURST_DROP = 1e-12
+# The coupled model follows backlogs, so only a relay that drops this share of its packets puts it in doubt.
+_COUPLED_DROP = 0.003
 
 _REASONS = {
     "saturation": "a relay on their path is near saturation or overflows",
@@ -39,7 +41,7 @@ def cautions(chains: Chains, utilisation: np.ndarray) -> pd.api.extensions.Exten
         busy = utilisation >= np.where(schedule.rx_cells > schedule.tx_cells, _BUSY_FUNNEL, BUSY)
         flags = relays * ((busy | ((drop >= _OVERFLOWING) & ~burst)) + 2 * burst)
     else:
-        flags = relays * (drop >= 0.003) * (1 + long_burst)
+        flags = relays * (drop >= _COUPLED_DROP) * (1 + long_burst)
         if chains.unconverged.any():
             flags = flags + 4 * (tree.subtree_sums(chains.unconverged.astype(int)) > 0)
     return _LABELS.take(on_route(tree, flags)[tree.sources])

@@ -101,9 +101,8 @@ def _enter(
             advance(now, after, law, reception(now, rx, solution, link)[0], sends, link, one, laws.spare)
             now, after = after, now
         cell += sends
-    return Generated(rate, room.spans[:spans], offsets, room.tails), mix(
-        heard_offsets, heard_before[:heard], ways
-    )
+    own = Generated(rate, room.spans[:spans], offsets, room.tails)
+    return own, mix(heard_offsets, heard_before[:heard], ways)
 
 
 @leaf

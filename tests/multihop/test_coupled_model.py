@@ -1,0 +1,95 @@
+import itertools
+
+import numpy as np
+import pytest
+from random_schedules import random_schedule, schedule_of
+from scipy.stats import poisson
+from simulated_runs import rare_losses, source_errors
+from support import reference_schedule
+
+import slotmesh
+from slotmesh.chains import coupled
+
+
+def solve(schedule, **options):
+    return slotmesh.solve(schedule, model="coupled", **options)
+
+
+def joint_chain(slots, top, leaf_rate, relay_rate):
+    """The relay's mean queue and the packets that it sends a slot, from the whole chain of both queues.
+
+    `slots` has a letter for each slot: the `l`eaf sends, the `r`elay sends, or `.` for neither.
+    """
+
+    def filled(level, rate):
+        chances = poisson.pmf(np.arange(top - level + 1), rate)
+        chances[-1] = poisson.sf(top - level - 1, rate)
+        return enumerate(chances, level)
+
+    states = list(itertools.product(range(len(slots)), range(top + 1), range(top + 1)))
+    index, matrix = {state: nth for nth, state in enumerate(states)}, np.zeros((len(states),) * 2)
+    for slot, leaf, relay in states:
+        crosses, leaves = slots[slot] == "l" and leaf > 0, slots[slot] == "r" and relay > 0
+        for (below, p), (above, q) in itertools.product(filled(leaf, leaf_rate), filled(relay, relay_rate)):
+            after = (slot + 1) % len(slots), below - crosses, min(above + crosses, top) - leaves
+            matrix[index[slot, leaf, relay], index[after]] += p * q
+    system = np.vstack([matrix.T - np.eye(len(states)), np.ones(len(states))])
+    chances = np.linalg.lstsq(system, np.eye(len(states) + 1)[-1])[0]
+    levels = np.array([relay for _, _, relay in states])
+    sends = np.array([slots[slot] == "r" and relay > 0 for slot, _, relay in states])
+    return chances @ levels, chances @ sends
+
+
+@pytest.mark.parametrize("slots", ["l.r", "lll.rr.r", "lrl..r."])
+@pytest.mark.parametrize("queue_size", [1, 3, 6])
+@pytest.mark.parametrize(("leaf_pps", "relay_pps"), [(5, 5), (22, 5), (28, 0), (60, 20)])
+def test_a_relay_with_one_leaf_is_exact(slots, queue_size, leaf_pps, relay_pps):
+    links = {"l": ("leaf", "relay"), "r": ("relay", "sink")}
+    schedule = schedule_of(len(slots), *((nth, *links[c]) for nth, c in enumerate(slots) if c in links))
+    result = solve(schedule, queue_size=queue_size, traffic={"leaf": leaf_pps, "relay": relay_pps})
+    mean_queue, sent = joint_chain(slots, queue_size, leaf_pps / 100, relay_pps / 100)
+    assert result.nodes.set_index("node").mean_queue["relay"] == pytest.approx(mean_queue, rel=1e-5)
+    lost_pps = leaf_pps + relay_pps - 100 * sent
+    nodes = result.nodes
+    assert nodes.rate_pps @ (1 - nodes.pdr) == pytest.approx(lost_pps, rel=1e-4, abs=1e-10)
+
+
+def test_errors_against_a_separate_simulation():
+    errors = source_errors("coupled")
+    assert errors.pdr.mean() <= 0.0015 and errors.pdr.max() <= 0.04
+    assert errors.delay_s.mean() <= 0.007 and errors.delay_s.max() <= 0.08
+    assert errors.delay_p95_s.mean() <= 0.015
+
+
+def test_rare_losses_agree_with_long_simulations():
+    rows = rare_losses("coupled")
+    assert (rows.loss / rows.predicted).between(1 / 1.6, 1.6).all()
+
+
+@pytest.mark.parametrize(("seed", "per", "ack_per"), [(0, 0.3, 0), (1, 0, 0.3), (2, 0.2, 0.2), (3, 0, 0)])
+def test_lost_frames_and_acknowledgements_agree_with_simulation(seed, per, ack_per):
+    schedule = random_schedule(seed)
+    options = {"queue_size": 4, "interval_s": 0.06 * schedule.slotframe_length, "quantiles": [0.9]}
+    options |= {"per": per, "ack_per": ack_per, "retries": 2}
+    model, measured = solve(schedule, **options), slotmesh.simulate(schedule, duration_s=3e4, **options)
+    for column, tolerance in {"pdr": 0.01, "delay_s": 0.03, "delay_p90_s": 0.06}.items():
+        assert model.nodes[column].tolist() == pytest.approx(measured.nodes[column].tolist(), rel=tolerance)
+    assert model.nodes.rate_pps @ model.nodes.pdr == pytest.approx(model.throughput_pps, rel=1e-5)
+
+
+def test_a_hub_with_50_children_agrees_with_simulation():
+    cells = [(2 * child, f"n{child}", "hub") for child in range(50)]
+    schedule = schedule_of(100, *cells, *((slot, "hub", "sink") for slot in range(1, 100, 4)))
+    options = {"queue_size": 8, "interval_s": 2.2}
+    model, measured = solve(schedule, **options), slotmesh.simulate(schedule, duration_s=2e4, **options)
+    assert 1 - model.nodes.pdr.mean() == pytest.approx(1 - measured.nodes.pdr.mean(), rel=0.1)
+    assert model.nodes.delay_s.mean() == pytest.approx(measured.nodes.delay_s.mean(), rel=0.01)
+
+
+def test_a_solve_that_has_not_converged_says_so(monkeypatch):
+    schedule, options = reference_schedule("rings19-orchestra-sbd"), {"queue_size": 16, "interval_s": 0.62}
+    assert not solve(schedule, **options).nodes.caution.str.contains("unconverged").any()
+    monkeypatch.setattr(coupled, "_MOST_FRAMES", 1)
+    result = solve(schedule, **options)
+    assert result.nodes.caution.str.contains("unconverged").all()
+    assert any("did not converge" in warning for warning in result.warnings)
