@@ -1,10 +1,11 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 import pytest
 from random_schedules import random_schedule, schedule_of
 from scipy.stats import poisson
-from simulated_runs import rare_losses, source_errors
+from simulated_runs import lost_share, rare_losses, source_errors
 from support import reference_schedule
 
 import slotmesh
@@ -64,6 +65,28 @@ def test_errors_against_a_separate_simulation():
 def test_rare_losses_agree_with_long_simulations():
     rows = rare_losses("coupled")
     assert (rows.loss / rows.predicted).between(1 / 1.6, 1.6).all()
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "parents", "interval_s"),
+    [
+        ("traffic-aware-single", [0, 1, 2, 1, 4, 2, 5, 5, 5, 8, 8, 8, 10, 13, 11, 15, 16, 14], 1.8),
+        # Node 7's burst runs round the end of the slotframe, and node 5 interrupts it.
+        (
+            "traffic-aware-multi",
+            [0, 0, 1, 0, 4, 2, 4, 6, 5, 7, 7, 11, 10, 13, 12, 15, 13, 14, 16, 18, 17],
+            0.48,
+        ),
+    ],
+)
+def test_rare_losses_from_long_bursts_on_a_deep_tree_agree_with_simulation(algorithm, parents, interval_s):
+    routes = pd.DataFrame({"source": range(1, len(parents) + 1), "target": parents})
+    schedule = slotmesh.build_schedule(slotmesh.read_network(routes, sink=0), algorithm)
+    options = {"queue_size": 15, "interval_s": interval_s}
+    nodes = slotmesh.simulate(schedule, duration_s=40_000 * interval_s, **options).nodes
+    measured = 1 - nodes.delivered.sum() / nodes.generated.sum()
+    assert 1e-4 < measured < 1e-3
+    assert 1 / 1.5 < measured / lost_share(solve(schedule, **options)) < 1.5
 
 
 @pytest.mark.parametrize(("seed", "per", "ack_per"), [(0, 0.3, 0), (1, 0, 0.3), (2, 0.2, 0.2), (3, 0, 0)])

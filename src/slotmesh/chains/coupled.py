@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from slotmesh import limits
+from slotmesh.chains.bursts import tx_cells_of
 from slotmesh.chains.feeds import Feed, joined
 from slotmesh.chains.joint import Relay, go_round, observe, relay_of
 from slotmesh.chains.network import Chains, empty_solution, queues_of
@@ -48,7 +49,7 @@ class _Solver:
 
     def __init__(self, scenario: Scenario) -> None:
         self.schedule, self.queues = scenario.schedule, queues_of(scenario)
-        self.timeline = timeline_of(self.schedule)
+        self.timeline, self.tx_cells = timeline_of(self.schedule), tx_cells_of(self.schedule)
         self.solution = empty_solution(self.queues, len(self.schedule.slot), coupled=True)
         self.work = new_workspace(self.timeline, scenario.queue_size, self.solution.start.shape[1], _UNLIKELY)
         self.unconverged = np.zeros(len(self.schedule.names), bool)
@@ -56,7 +57,7 @@ class _Solver:
 
     def solve(self, node: int) -> None:
         schedule, tree, rx = self.schedule, self.schedule.tree, self.timeline.rx_cells(node)
-        feed = joined([self.feeds.pop(child) for child in tree.children[node]], self._classes(len(rx)))
+        feed = joined([self.feeds.pop(child) for child in tree.children[node]], self._classes(node))
         independent = self.solution._replace(received=self.solution.received[:0])
         top, needed = 0, min(self.queues.queue_size, _FIRST_TOP)
         while top < needed:
@@ -66,20 +67,21 @@ class _Solver:
             limits.require_at_most(what, steps * states**2, _LARGEST_START)
             if (needed := self._solve_up_to(top, node, independent, known=False)) > top:
                 continue
-            below = joined([feed], self._classes(len(rx), states))
+            below = joined([feed], self._classes(node, states))
             relay, start = self._couple(node, top, below)
-            self.solution.received[rx, :states], left = observe(relay, start)
+            self.solution.received[rx, :states], left = observe(relay, start, self.tx_cells[node].in_burst)
             needed = self._solve_up_to(top, node, self.solution, known=True)
 
         if (parent := tree.parent[node]) != tree.sink:
-            slots = schedule.slot[self.timeline.first_cell[node] : self.timeline.first_cell[node + 1]]
-            self.feeds[node] = outflow(
-                relay, start, left, below, slots, self._classes(schedule.rx_cells[parent])
-            )
+            self.feeds[node] = outflow(relay, start, left, below, self.tx_cells[node], self._classes(parent))
 
-    def _classes(self, rx_cells: int, states: int = _FIRST_TOP) -> int:
-        share = min(max(_BUDGET / len(self.schedule.names), _LEAST_SHARE), _GREATEST_SHARE)
-        return min(max(int(math.sqrt(share / max(rx_cells * states, 1))), _FEWEST_CLASSES), _MOST_CLASSES)
+    def _classes(self, node: int, states: int = _FIRST_TOP) -> int:
+        """How many classes the node's feed may have."""
+        schedule = self.schedule
+        share = min(max(_BUDGET / len(schedule.names), _LEAST_SHARE), _GREATEST_SHARE)
+        affordable = int(math.sqrt(share / max(schedule.rx_cells[node] * states, 1)))
+        burst = max((self.tx_cells[child].longest_burst for child in schedule.tree.children[node]), default=1)
+        return min(max(affordable, _FEWEST_CLASSES + min(burst - 1, self.queues.queue_size)), _MOST_CLASSES)
 
     def _solve_up_to(self, top: int, node: int, solution: Solution, known: bool) -> int:
         """Solve the node's own chain with its queue cut off at `top`, and say how high a cut it needs."""

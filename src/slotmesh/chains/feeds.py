@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotmesh.chains.lumping import lump
+from slotmesh.chains.lumping import MEASURES, lump
 from slotmesh.compiled import kernel
 
 # Less likely moves are left out.
@@ -39,7 +39,7 @@ class Feed(NamedTuple):
         return moves
 
 
-NO_FEED = Feed(np.zeros(0, np.int64), np.zeros((0, 2, 1, 1)), np.zeros((1, 2)))
+NO_FEED = Feed(np.zeros(0, np.int64), np.zeros((0, 2, 1, 1)), np.zeros((1, len(MEASURES))))
 
 
 def joined(feeds: list[Feed], most: int) -> Feed:

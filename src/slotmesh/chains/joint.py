@@ -88,13 +88,13 @@ def go_round(relay: Relay, start: np.ndarray, frames: int) -> np.ndarray:
 
 
 @kernel
-def observe(relay: Relay, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def observe(relay: Relay, start: np.ndarray, in_burst: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Go round once more, for `received[RX cell, state]`, the chance of a packet given the queue's state,
-    and `left[packets, class]`: how often a TX cell leaves that many packets that the parent lacks."""
+    and `left[in_burst, packets, class]`: how often a TX cell leaves so many that the parent lacks."""
     link, classes = relay.link, relay.transitions.shape[2]
     states = len(start) // classes
-    received, left = np.zeros((len(relay.transitions), states)), np.zeros((link.queue_size + 1, classes))
-    rows, side, brings = rows_from(start), variable(0), np.empty(classes)
+    received, left = np.zeros((len(relay.transitions), states)), np.zeros((2, link.queue_size + 1, classes))
+    rows, side, brings, sent = rows_from(start), variable(0), np.empty(classes), 0
     for step in range(len(relay.sends)):
         cell = relay.heard[step]
         if cell != NO_CELL:
@@ -109,6 +109,8 @@ def observe(relay: Relay, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         side = take_step(relay, step, rows, side)
         for state in range(states if relay.sends[step] else 0):
             level, new = state // link.attempts, undelivered(link, state % link.attempts)
-            add_scaled(left[level], 0, rows[side], state * classes, classes, new)
-            add_scaled(left[max(level - 1, 0)], 0, rows[side], state * classes, classes, 1.0 - new)
+            alike = left[in_burst[sent]]
+            add_scaled(alike[level], 0, rows[side], state * classes, classes, new)
+            add_scaled(alike[max(level - 1, 0)], 0, rows[side], state * classes, classes, 1.0 - new)
+        sent += relay.sends[step]
     return received, left

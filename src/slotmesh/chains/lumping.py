@@ -8,8 +8,11 @@ import numpy as np
 
 from slotmesh.compiled import kernel, leaf, variable
 
-# The measures of a backlog: the packets at the senders themselves, and those in their whole subtrees.
-NEAR, ALL = 0, 1
+# The measures of a backlog: the packets at the senders themselves, those in their whole subtrees, and those
+# at a sender that is in the middle of a burst of cells.
+MEASURES = NEAR, ALL, BURST = 0, 1, 2
+# A burst must be counted down packet by packet, or else the longest ones break up.
+_BURST_WEIGHT = 10
 # Rare states are what overflows a queue, so a state counts by a root of its probability.
 _ROOT = 3
 _NEGLIGIBLE = 1e-18
@@ -20,7 +23,8 @@ def lump(backlog: np.ndarray, chance: np.ndarray, most: int) -> tuple[np.ndarray
     """Each state's class, and each class's mean backlog. `backlog` has one more axis than `chance`."""
     points, flat = backlog.reshape(chance.size, -1), chance.ravel()
     # Every packet in the subtree is still to come. Of those that are near, the first few matter most.
-    measures = np.stack([np.log1p(points[:, NEAR]) / 2, points[:, ALL]], axis=1)
+    measures = points * (1, 1, _BURST_WEIGHT)
+    measures[:, NEAR] = np.log1p(points[:, NEAR]) / 2
     label = _split(measures, np.where(flat > _NEGLIGIBLE, flat, 0.0) ** (1 / _ROOT), most)
     sums = np.stack([np.bincount(label, flat * measure) for measure in points.T], axis=1)
     return label.reshape(chance.shape), sums / np.bincount(label, flat)[:, None]

@@ -6,9 +6,10 @@ the next TX cell, `marked[level, head, mark, class of the node's own feed]`, and
 
 import numpy as np
 
+from slotmesh.chains.bursts import TxCells
 from slotmesh.chains.feeds import Feed
 from slotmesh.chains.joint import Relay, fill, rows_from, take_step
-from slotmesh.chains.lumping import ALL, NEAR, lump
+from slotmesh.chains.lumping import ALL, BURST, MEASURES, NEAR, lump
 from slotmesh.chains.poisson import PMF, TAIL
 from slotmesh.chains.steps import Link, arrive, clear, undelivered
 from slotmesh.compiled import inner, kernel, leaf, variable
@@ -19,31 +20,35 @@ _WAITING, _LAST, _ARRIVED = 0, 1, 2
 
 
 def outflow(
-    relay: Relay, start: np.ndarray, left: np.ndarray, below: Feed, slots: np.ndarray, most: int
+    relay: Relay, start: np.ndarray, left: np.ndarray, below: Feed, cells: TxCells, most: int
 ) -> Feed:
-    """`left` comes from `observe`, `below` is the node's own feed, and `slots` are those of its TX cells."""
-    backlog = np.empty((*left.shape, 2))
-    backlog[..., NEAR] = np.arange(len(left))[:, None]
+    """`left` comes from `observe`, and `below` is the node's own feed."""
+    backlog = np.zeros((*left.shape, len(MEASURES)))
+    backlog[..., NEAR] = np.arange(left.shape[1])[:, None]
     backlog[..., ALL] = backlog[..., NEAR] + below.backlog[:, ALL]
-    label, backlog = lump(backlog, left / len(slots), most)
-    moves = np.zeros((len(slots), 2, len(backlog), len(backlog)))
-    _follow_marks(relay, start, label, moves)
-    return Feed(slots, moves, backlog)
+    backlog[1, ..., BURST] = np.minimum(backlog[1, ..., NEAR], cells.longest_burst - 1)
+    label, backlog = lump(backlog, left / len(cells.slots), most)
+    moves = np.zeros((len(cells.slots), 2, len(backlog), len(backlog)))
+    _follow_marks(relay, start, label, cells.in_burst, moves)
+    return Feed(cells.slots, moves, backlog)
 
 
 @kernel
-def _follow_marks(relay: Relay, start: np.ndarray, label: np.ndarray, moves: np.ndarray) -> None:
+def _follow_marks(
+    relay: Relay, start: np.ndarray, labels: np.ndarray, in_burst: np.ndarray, moves: np.ndarray
+) -> None:
     link, steps, marks = relay.link, len(relay.sends), moves.shape[2]
     heads = 1 if link.attempts == 1 else 2 if link.fails == link.per else 3
-    rows, marked = rows_from(start), np.zeros((3, label.size * heads * marks))
+    rows, marked = rows_from(start), np.zeros((3, labels[0].size * heads * marks))
     side, marked_side, cell, turn = variable(0), variable(0), -1, 0
     # Marking starts after the first TX cell, and so ends in that cell of the next frame.
     while cell < len(moves):
         step = turn % steps
         side = take_step(relay, step, rows, side)
         if relay.sends[step]:
+            following = (cell + 1) % len(moves)
+            label, ending = labels[in_burst[following]], moves[following]
             if cell >= 0:
-                ending = moves[(cell + 1) % len(moves)]
                 _send(marked[marked_side], marked[2], relay.laws[step], link, label, heads, ending)
             _mark(rows[side], link, label, heads, marked[marked_side])
             cell += 1

@@ -100,15 +100,20 @@ class Schedule:
         return np.bincount(self.receiver, minlength=len(self.names))
 
     @cached_property
-    def longest_bursts(self) -> np.ndarray:
-        """The most RX cells that each node has between two of its TX cells, round the frame's end too."""
-        relayed = self.receiver != self.tree.sink
-        node, length = self.receiver[relayed], self.slotframe_length
-        next_tx = np.searchsorted(self.sender * length + self.slot, node * length + self.slot[relayed])
+    def onward_cells(self) -> np.ndarray:
+        """For each cell, its receiver's next TX cell, round the frame's end too. It is -1 at the sink."""
+        node, length = self.receiver, self.slotframe_length
+        next_tx = np.searchsorted(self.sender * length + self.slot, node * length + self.slot)
         stop = np.cumsum(self.tx_cells)[node]
-        next_tx = np.where(next_tx < stop, next_tx, stop - self.tx_cells[node])
-        longest = np.zeros(len(self.names), np.int64)
-        np.maximum.at(longest, self.sender, np.bincount(next_tx, minlength=len(self.slot)))
+        return np.where(
+            node == self.tree.sink, -1, np.where(next_tx < stop, next_tx, stop - self.tx_cells[node])
+        )
+
+    @cached_property
+    def longest_bursts(self) -> np.ndarray:
+        """The most RX cells that each node has between two of its TX cells."""
+        longest, onward = np.zeros(len(self.names), np.int64), self.onward_cells
+        np.maximum.at(longest, self.sender, np.bincount(onward[onward >= 0], minlength=len(self.slot)))
         return longest
 
     @cached_property
