@@ -115,3 +115,12 @@ def test_a_pure_relay_keeps_the_figures_of_a_rare_packet():
 def test_a_markov_model_refuses_timers(model):
     with pytest.raises(slotmesh.InputError, match=r"Poisson sources only.*auto"):
         slotmesh.solve(two_branches(), queue_size=3, interval_s=1, sources="periodic", model=model)
+
+
+def test_a_relay_that_drops_mostly_its_own_packets_is_simulated():
+    schedule = slotmesh.build_schedule(slotmesh.generate_network("concentric", 37), "traffic-aware-multi")
+    conditions = {"queue_size": 6, "interval_s": 0.8}
+    worst = auto(schedule, **conditions).nodes.nsmallest(1, "pdr").iloc[0]
+    long = slotmesh.simulate(schedule, **conditions, duration_s=5e4, seed=7).nodes
+    assert worst["method"] == "simulation"
+    assert worst["pdr"] == pytest.approx(long["pdr"].min(), abs=0.001)

@@ -59,8 +59,8 @@ def _doubtful(scenario: Scenario, nodes: pd.DataFrame, effort: Effort) -> np.nda
     The model is exact at a leaf and for exhausted retries, so only the relays' drops are in doubt.
     """
     sending = (nodes["rate_pps"] > 0).to_numpy()
-    relay_drop = np.where(nodes["rx_slots_per_s"] > 0, nodes["queue_drop"], 0.0)
-    dropped = np.minimum(along_routes(scenario.schedule.tree, relay_drop), 1 - nodes["pdr"].to_numpy())
+    leaf_accepts = np.where(nodes["rx_slots_per_s"] > 0, 1.0, nodes["accept"])
+    dropped = leaf_accepts * _passed_by_links(scenario) - nodes["pdr"].to_numpy()
     doubtful = sending & (nodes["caution"] != "").to_numpy()
     if (suspect := sending & (dropped > effort.resolution)).any():
         steps = effort.seconds(len(scenario.rates_pps)) * STEPS_A_SECOND
@@ -69,6 +69,12 @@ def _doubtful(scenario: Scenario, nodes: pd.DataFrame, effort: Effort) -> np.nda
         # Other losses add to the noise, but not to the doubt.
         doubtful |= suspect & (packets * dropped**2 >= _DROPS_TO_MEASURE * (1 - nodes["pdr"].to_numpy()))
     return doubtful
+
+
+def _passed_by_links(scenario: Scenario) -> np.ndarray:
+    """Each source's PDR if no queue dropped a packet."""
+    tree = scenario.schedule.tree
+    return np.exp(along_routes(tree, np.log1p(-exhaustion(scenario.per, scenario.retries))[tree.sources]))
 
 
 def _combined(modelled: Result, simulated: Result) -> Result:
@@ -97,11 +103,8 @@ def _all_simulated(scenario: Scenario, simulated: Result) -> Result:
     )
     if scenario.channel_per is None:
         # No source delivers more than its links let through, however rare their losses are.
-        tree = scenario.schedule.tree
-        passed = np.log1p(-exhaustion(scenario.per, scenario.retries))[tree.sources]
-        ceiling = np.exp(along_routes(tree, passed))
         for column in nodes.filter(["pdr", "pdr_bad_phases", DEADLINE_COLUMN]):
-            nodes[column] = np.minimum(nodes[column], ceiling)
+            nodes[column] = np.minimum(nodes[column], _passed_by_links(scenario))
     told = (warning.replace("Simulate for longer", "Raise the budget") for warning in simulated.warnings)
     return Result(nodes, simulated.throughput_pps, (*told, *budget_warnings(nodes)))
 
