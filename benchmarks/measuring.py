@@ -2,11 +2,16 @@
 
 import statistics
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 
 import slotmesh
 from slotmesh.schedule.cells import Schedule
+
+ROOT = Path(__file__).resolve().parents[1]
+sys.path.append(str(ROOT / "tests"))  # for the helpers that read the reference data
 
 QUEUE_SIZE = 16
 LOAD = 0.6

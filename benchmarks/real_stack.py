@@ -1,18 +1,14 @@
 """The simulator and the models against recorded runs of Contiki-NG, and the simulator's speed on them."""
 
-import sys
 import time
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 import pandas as pd
 from measuring import duration, print_table
+from recorded_runs import compared, recorded
 
 import slotmesh
-
-sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
-from recorded_runs import compared, recorded
 
 RUNS = 20
 METHODS = {"simulator": partial(slotmesh.simulate, runs=RUNS)} | {

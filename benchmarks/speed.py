@@ -108,6 +108,32 @@ def options(peer: Path | None, scratch: Path) -> Rows:
         yield row
 
 
+def coupled(peer: Path | None, scratch: Path) -> Rows:
+    for algorithm in ("traffic-aware-multi", "interleaved"):
+        for nodes in (37, 1000):
+            schedule = concentric(nodes, algorithm)
+            given = {"queue_size": QUEUE_SIZE, "interval_s": interval_at(schedule), "model": "coupled"}
+            solve = partial(slotmesh.solve, schedule, **given)
+            solve()
+            times = {
+                f"`per={per}`": duration(seconds(partial(solve, per=per), at_least=1)) for per in (0, 0.1)
+            }
+            yield {"Schedule": f"`{algorithm}`", "Nodes": f"{nodes:,}"} | times
+
+
+def quantiles(peer: Path | None, scratch: Path) -> Rows:
+    slotmesh.solve(concentric(7), queue_size=2, interval_s=1, quantiles=[0.5])
+    for algorithm in ("traffic-aware-multi", "interleaved"):
+        row: dict[str, object] = {"Schedule": f"`{algorithm}`"}
+        for nodes in (2000, 10000):
+            schedule = concentric(nodes, algorithm)
+            given = {"queue_size": QUEUE_SIZE, "interval_s": interval_at(schedule), "quantiles": [0.95]}
+            row[f"{nodes:,} nodes"] = duration(
+                seconds(partial(slotmesh.solve, schedule, **given), at_least=1)
+            )
+        yield row
+
+
 def simulator(peer: Path | None, scratch: Path) -> Rows:
     for algorithm, interval_s in (("orchestra-sbd", 1.0), ("orchestra-sbd", 0.3), ("interleaved", 0.3)):
         given = {"queue_size": QUEUE_SIZE, "interval_s": interval_s, "duration_s": 3600, "runs": 1}
@@ -120,7 +146,10 @@ def simulator(peer: Path | None, scratch: Path) -> Rows:
         }
 
 
-PARTS = {part.__name__: part for part in (warm_solves, whole_processes, scaling, options, simulator)}
+PARTS = {
+    part.__name__: part
+    for part in (warm_solves, whole_processes, scaling, options, coupled, quantiles, simulator)
+}
 
 
 def main() -> None:
