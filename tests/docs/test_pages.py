@@ -1,7 +1,8 @@
 """Run the commands and snippets of the README, the tutorial and the guides, each page in an empty folder.
 
 A block in another language is saved if the text before it says "Save ... as `NAME`". The lines of a `text`
-block must be among those that the block before it printed. `<!-- not run: why -->` exempts the next block.
+block must be among those that the commands just before it printed.
+`<!-- not run: why -->` exempts the next block.
 """
 
 import os
@@ -39,6 +40,8 @@ class Reader:
         self.printed = ran.stdout
 
     def follow(self, before, language, code):
+        if "\n#" in before:
+            self.printed = None
         saved = re.findall(r"Save\b[^`]*? as\s+`([^`]+)`", before.strip().split("\n\n")[-1])
         if before.rstrip().endswith("-->") and "<!-- not run:" in before:
             self.printed = None

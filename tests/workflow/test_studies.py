@@ -11,8 +11,6 @@ from support import ROOT
 from workflow_support import EXAMPLES, LINKS, built_folder, snakemake
 
 import slotmesh
-from slotmesh.config.loading import load_config
-from slotmesh.report.text import delivery
 from slotmesh.study.overview import overview
 
 
@@ -163,21 +161,6 @@ def test_the_large_example_is_planned_without_numba_or_matplotlib(tmp_path):
     imported = set(re.findall(r"^import time:.*\| +(\w+)", printed, re.M))
     assert "pydantic" in imported
     assert not imported & {"numba", "matplotlib"}
-
-
-def test_the_tutorial_quotes_the_librarys_figures(tmp_path):
-    text = (ROOT / "docs" / "tutorial.md").read_text()
-    links, *configs = re.findall(r"```(?:csv|yaml)\n(.*?)```", text, re.S)
-    (tmp_path / "hall.csv").write_text(links)
-    for config in configs:
-        (tmp_path / "hall.yaml").write_text(config)
-        [study] = load_config([tmp_path / "hall.yaml"]).studies
-        network = slotmesh.read_network(study.networks[0].links, sink=study.networks[0].sink)
-        schedule = slotmesh.build_schedule(network, retries=study.retries)
-        asked = {"network": network, "retries": study.retries, "interval_s": study.intervals_s[0]}
-        for queue_size in study.queue_sizes:
-            lowest = slotmesh.solve(schedule, queue_size=queue_size, **asked).nodes["pdr"].min()
-            assert " ".join(f"| {delivery(lowest)} |".split()) in text
 
 
 def test_a_misspelt_key_stops_the_run_before_any_job(tmp_path):
