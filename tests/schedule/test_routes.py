@@ -76,7 +76,7 @@ def test_a_node_that_only_receives_is_left_out():
 
 
 def test_a_parent_whose_cells_are_unknown_is_taken_to_listen():
-    with pytest.warns(InputWarning, match="no RX cell of nodes s is listed"):
+    with pytest.warns(InputWarning, match="taken to listen to their children: s"):
         schedule = by_node("0 11 0 a * 0 Tx|Rx|Sh\n0 11 4 a s 1 Tx")
     # Half a slotframe's wait, and the slot in which the packet is sent.
     assert solve(schedule, queue_size=8, interval_s=1e6).nodes.delay_s[0] == pytest.approx(0.06)

@@ -156,7 +156,7 @@ def _with_listeners(schedule: Schedule) -> Schedule:
         return schedule
     receiver = parent[cells.node[sent]]
     nodes = listing((schedule.names[node] for node in np.unique(receiver)), 8)
-    _note(schedule, f"no RX cell of nodes {nodes} is listed, so they are taken to listen to their children")
+    _note(schedule, f"parents without any listed RX cell are taken to listen to their children: {nodes}")
     rows = np.concatenate([np.arange(len(cells)), sent])
     both, added = cells.take(rows), slice(len(cells), None)
     both.node[added], both.neighbour[added], both.options[added] = receiver, cells.node[sent], RX

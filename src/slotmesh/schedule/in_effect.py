@@ -42,7 +42,7 @@ def _warned(scenario: Scenario, nodes: np.ndarray, sentence: str) -> Scenario:
     if not nodes.any():
         return scenario
     names = listing((scenario.schedule.names[node] for node in np.flatnonzero(nodes)), 8)
-    warning = f"{sentence.format(names)} Check them with `simulate`."
+    warning = f"{sentence.format(names)} The model `auto` simulates them."
     return replace(scenario, model_warnings=(*scenario.model_warnings, warning))
 
 
