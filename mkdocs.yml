@@ -48,7 +48,10 @@ plugins:
           options:
             force_inspection: true # the conditions are added to signatures and docstrings at run time
             docstring_section_style: list
-            docstring_options: { warn_missing_types: false }
+            docstring_options:
+              warn_missing_types: false
+              returns_multiple_items: false
+              returns_named_value: false
             members: false
             show_bases: false
             show_root_heading: true
