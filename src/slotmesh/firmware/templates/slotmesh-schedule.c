@@ -1,7 +1,6 @@
 /* Each node's address, parent and cells. Written by slotmesh: export again instead of editing. */
 
 #include "slotmesh.h"
-#include "net/mac/tsch/tsch.h"
 
 /* Cooja derives a mote's address from its ID, in a way that depends on the network layer. */
 #if NETSTACK_CONF_WITH_IPV6

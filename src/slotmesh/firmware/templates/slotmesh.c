@@ -1,8 +1,6 @@
 /* Installs the tables of slotmesh-schedule.c. This file is the same for every schedule. */
 
 #include "slotmesh.h"
-#include "net/netstack.h"
-#include "net/mac/tsch/tsch.h"
 #if NETSTACK_CONF_WITH_IPV6
 #include "net/ipv6/uip-ds6.h"
 #endif

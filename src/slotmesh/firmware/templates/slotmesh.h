@@ -5,6 +5,8 @@
 
 #include "contiki.h"
 #include "net/linkaddr.h"
+#include "net/mac/tsch/tsch.h"
+#include "net/netstack.h"
 #if NETSTACK_CONF_WITH_IPV6
 #include "net/ipv6/uip.h"
 #endif

@@ -3,8 +3,6 @@
 
 #include "contiki.h"
 #include "lib/random.h"
-#include "net/mac/tsch/tsch.h"
-#include "net/netstack.h"
 #include "slotmesh.h"
 #include <string.h>
 

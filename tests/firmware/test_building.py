@@ -1,0 +1,43 @@
+"""What an application and its Makefile get from the exported folder."""
+
+import re
+import shutil
+import subprocess
+
+import pytest
+from firmware_support import plain
+
+import slotmesh
+
+needs_make = pytest.mark.skipif(shutil.which("make") is None, reason="needs make")
+
+
+@pytest.fixture
+def firmware(tmp_path):
+    schedule = plain(5, (1, "2", "1", 0))
+    return slotmesh.export(schedule, tmp_path / "firmware", format="contiki-ng", queue_size=7).path
+
+
+def make(folder, *arguments):
+    return subprocess.run(["make", "-s", *arguments], cwd=folder, capture_output=True, text=True)
+
+
+def test_the_header_brings_what_an_application_needs_to_send(firmware):
+    included = re.findall(r'^#include "(.*)"', (firmware / "slotmesh.h").read_text(), re.M)
+    assert {"net/mac/tsch/tsch.h", "net/netstack.h"} <= set(included)
+
+
+@needs_make
+def test_the_example_says_how_to_point_it_at_the_stack(firmware):
+    made = make(firmware / "example")
+    assert made.returncode != 0
+    assert "Add CONTIKI=/path/to/contiki-ng" in made.stderr
+
+
+@needs_make
+def test_every_file_gets_the_settings_and_only_the_stack_loses_a_warning(firmware, tmp_path):
+    (tmp_path / "Makefile.include").write_text("node: obj/tsch.o obj/node.o\n%.o:\n\t@echo $@ $(CFLAGS)\n")
+    assert make(firmware / "example", f"CONTIKI={tmp_path}").stdout.splitlines() == [
+        "obj/tsch.o -imacros ../slotmesh-conf.h -Wno-address",
+        "obj/node.o -imacros ../slotmesh-conf.h",
+    ]
