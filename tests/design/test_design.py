@@ -114,6 +114,18 @@ def test_a_traffic_table_sets_a_nodes_own_target():
     assert slotmesh.energy(nodes.reset_index()).set_index("node").at["3", "battery_life_days"] >= 30_000
 
 
+def test_other_designs_keep_a_nodes_own_target():
+    """The alarm needs a cell every 0.4 s, and its parent listens in each: 2.5 times 6.4 uC a second."""
+    traffic = pd.DataFrame({"node": ["2"], "max_quantile_delay_s": [0.4]})
+    design = designed(slotmesh.generate_network("line", 4), traffic=traffic, max_delay_s=20)
+    assert (design.reachable, design.own_targets, design.limiting_node) == (True, 1, "2")
+    assert design.quantile_delay_s <= 0.4
+    assert "One node has a target of its own" in str(design)
+    others = design.trade_off[design.trade_off.schedule == "other design"]
+    assert len(others)
+    assert others.current_ua.min() > 0.9 * 2.5 * 6.4
+
+
 def test_a_quantile_is_bounded():
     design = designed(rings(), max_quantile_delay_s=3, quantile=0.9, per=0.2)
     assert design.reachable and 2.2 < simulated(design, rings(), per=0.2)["delay_p90_s"].max() <= 3

@@ -14,7 +14,7 @@ from slotmesh.designer.budget import Budget
 from slotmesh.designer.frames import Frames, frame_lengths
 from slotmesh.designer.outcome import Design, design_of
 from slotmesh.designer.search import Search
-from slotmesh.designer.task import Task, node_bounds, usable_hops
+from slotmesh.designer.task import Task, node_bounds, own_bounds, usable_hops
 from slotmesh.designer.tradeoff import trade_off
 from slotmesh.errors import InputError, one_of, real_number, whole_number
 from slotmesh.planning.target import Target
@@ -130,6 +130,7 @@ def design(  # type: ignore[misc]  # `network` is a condition elsewhere
         ),
         target=target,
         bounds=node_bounds(scenario, target, battery_life_days, charges["battery_mah"], traffic),
+        own=own_bounds(scenario, traffic),
         objective=one_of("objective", objective, choices.OBJECTIVES),
         model=model_for(scenario, model or defaults.AUTO),
         threads=effort.threads,

@@ -27,9 +27,9 @@ class Design:
         charges: The charges, the sleep current and the battery, as `energy` takes them.
         objective: `current` or `delay`.
         model: The model that judged the design.
-        pdr: The lowest PDR of any source.
+        pdr: The lowest PDR of any source, at the bad end of its interval if it was simulated.
         delay_s: The highest mean delay of any source.
-        quantile_delay_s: The highest quantile of delay, or NaN if none is bounded.
+        quantile_delay_s: The highest quantile of delay among the sources that have a bound on it, or NaN.
         quantile: That quantile's level.
         current_ua: The highest current of any node but the sink.
         battery_life_days: The life of that node's battery.
@@ -42,6 +42,7 @@ class Design:
         bottleneck_node: The node on its route that adds most to that figure.
         cause: `queue_drop`, `retry_drop`, `wait_s`, `traffic`, `idle_listening` or `too_few_packets`.
         missing_nodes: How many nodes miss their target.
+        own_targets: How many nodes have a target of their own.
     """
 
     schedule: Schedule
@@ -67,6 +68,7 @@ class Design:
     bottleneck_node: str
     cause: str
     missing_nodes: int
+    own_targets: int
 
     def __str__(self) -> str:
         return describe(self.table.iloc[0])
@@ -95,7 +97,8 @@ def design_of(trial: Trial, warnings: tuple[str, ...], trade_off: Callable[[], p
     drawn = energy(result, **task.charges)
     nodes = result.nodes.assign(**drawn[["current_ua", "battery_life_days"]])
     sources, hungriest = nodes[nodes["rate_pps"] > 0], nodes.loc[nodes["current_ua"].idxmax()]
-    quantiles = sources.filter(regex=r"^delay_p[\d.]+_s$")
+    bounded = np.isfinite(task.bounds["quantile_delay_s"])[trial.schedule.tree.sources]
+    quantiles = nodes[bounded].filter(regex=r"^delay_p[\d.]+_s$")
     return Design(
         schedule=trial.schedule,
         reachable=not trial.miss,
@@ -105,7 +108,7 @@ def design_of(trial: Trial, warnings: tuple[str, ...], trade_off: Callable[[], p
         model=task.model,
         charges=task.charges,
         _trade_off=trade_off,
-        pdr=float(sources["pdr"].min()),
+        pdr=float((sources["pdr"] - np.nan_to_num(sources.get("pdr_ci", 0))).min()),
         delay_s=float(sources["delay_s"].max()),
         quantile_delay_s=float(quantiles.max(axis=None)) if task.quantiles else math.nan,
         quantile=task.target.quantile if task.quantiles else math.nan,
@@ -114,6 +117,7 @@ def design_of(trial: Trial, warnings: tuple[str, ...], trade_off: Callable[[], p
         hungriest_node=hungriest["node"],
         traffic_current_ua=float(_traffic_current_ua(trial).max()),
         missing_nodes=int((np.max(list(trial.used.values()), axis=0) > 1).sum()),
+        own_targets=int(np.any(list(task.own.values()), axis=0).sum()),
         **_limit(trial),
     )
 

@@ -49,6 +49,7 @@ def usable_hops(
 class Task:
     """`bounds` holds, for each criterion of `node_bounds`, the highest value that each node may have.
 
+    `own` masks the bounds that a traffic table sets.
     `scenario` is that of any schedule for the network, and `scenario_of` gives that of another.
     """
 
@@ -59,6 +60,7 @@ class Task:
     frames: Frames
     target: Target
     bounds: Mapping[str, np.ndarray]
+    own: Mapping[str, np.ndarray]
     objective: str
     model: str
     threads: int
@@ -72,6 +74,15 @@ class Task:
     @property
     def quantiles(self) -> tuple[float, ...]:
         return (self.target.quantile,) if np.isfinite(self.bounds["quantile_delay_s"]).any() else ()
+
+
+def own_bounds(scenario: Scenario, traffic: Traffic) -> dict[str, np.ndarray]:
+    """For each criterion, whether each node has a target of its own."""
+    names = scenario.schedule.names
+    return {
+        column.removeprefix("max_"): np.array([name in targets for name in names])
+        for column, targets in traffic.targets.items()
+    }
 
 
 def node_bounds(

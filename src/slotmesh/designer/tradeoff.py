@@ -44,7 +44,11 @@ def trade_off(
 
 
 def _others(chosen: Trial, draft: Draft, delay_s: float, budget_s: float, seed: int) -> Iterator[dict]:
-    """The least current under one bound on all mean delays, starting from the design's routes and cells."""
+    """The least current under other bounds on the mean delay, starting from the design's routes and cells.
+
+    The delivery ratio and the nodes' own targets stay as they are.
+    """
+    own = chosen.task.own
     sends, unbounded = chosen.task.scenario.rates_pps > 0, np.full(len(draft.nodes), np.inf)
     for factor in _DELAY_FACTORS:
         length = chosen.task.frames.nearest(draft.length * factor)
@@ -54,11 +58,14 @@ def _others(chosen: Trial, draft: Draft, delay_s: float, budget_s: float, seed: 
             "pdr": chosen.task.bounds["pdr"],
             "delay_s": np.where(sends, factor * delay_s, np.inf),
         }
+        bounds |= {name: np.where(has, chosen.task.bounds[name], bounds[name]) for name, has in own.items()}
         with contextlib.suppress(InputError), Budget(budget_s, "Other designs") as budget:
             search = Search(replace(chosen.task, objective="current", bounds=bounds), budget, seed)
             start = search.drafter.with_limits(replace(draft, length=length, fill=1.0))
             start = search.guided(search.improved(start, _SHARE / 2, 0.3), 2, _SHARE)
-            yield _row(OTHER, search.fitted(start, search.methods.guided, 2)[0])
+            trial = search.fitted(start, search.methods.guided, 2)[0]
+            if all((trial.used[name][has] <= 1).all() for name, has in own.items()):
+                yield _row(OTHER, trial)
 
 
 def _row(name: str, trial: Trial) -> dict:

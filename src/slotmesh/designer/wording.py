@@ -24,12 +24,13 @@ def describe(row: Any) -> str:
     """The sentences for the row of a design, fresh or read back from a file. They are text, not markup."""
     frame = f"a slotframe of {row['slotframe_length']:,} slots with {row['cells']:,} cells"
     if row["reachable"]:
-        verdict = f"The design meets the target. It has {frame}"
+        verdict = f"The design meets the target. {_own_targets(row)}The schedule has {frame}"
     else:
         verdict = f"No design was found that meets the target. {_miss(row)} The best design has {frame}"
     quantile = ""
     if not pd.isna(row["quantile"]):
-        quantile = f", the highest {_figure(row, 'quantile_delay_s', row['quantile_delay_s'])},"
+        where = " where that is bounded" if row["own_targets"] else ""
+        quantile = f", the highest {_figure(row, 'quantile_delay_s', row['quantile_delay_s'])}{where},"
     return (
         f"{verdict}, of which the busiest node has {row['most_cells']:,}. The lowest "
         f"{_figure(row, 'pdr', row['pdr'])}{quantile} and the highest "
@@ -40,16 +41,28 @@ def describe(row: Any) -> str:
     )
 
 
+def _own_targets(row: Any) -> str:
+    if not (count := row["own_targets"]):
+        return ""
+    have = "One node has a target of its own" if count == 1 else f"{count:,} nodes have targets of their own"
+    return f"{have}. This is the closest call, taken at its worst: for {_against_target(row)} "
+
+
 def _miss(row: Any) -> str:
-    criterion, others = row["limited_by"], row["missing_nodes"] - 1
-    wanted = row["limiting_target"] * (100 if criterion == "pdr" else 1)
-    unit = {"pdr": "%", "battery_life_days": "days"}.get(criterion, "s")
+    others = row["missing_nodes"] - 1
     also = {0: "", 1: " One other node misses its target too."}.get(
         others, f" {others:,} other nodes miss their targets too."
     )
+    return f"For {_against_target(row)} {_CAUSES[row['cause']].format(row['bottleneck_node'])}{also}"
+
+
+def _against_target(row: Any) -> str:
+    criterion = row["limited_by"]
+    wanted = row["limiting_target"] * (100 if criterion == "pdr" else 1)
+    unit = {"pdr": "%", "battery_life_days": "days"}.get(criterion, "s")
     return (
-        f"For node {row['limiting_node']}, the {_figure(row, criterion, row['limiting_figure'])}, where the "
-        f"target is {wanted:.10g} {unit}. {_CAUSES[row['cause']].format(row['bottleneck_node'])}{also}"
+        f"node {row['limiting_node']}, the {_figure(row, criterion, row['limiting_figure'])}, where the "
+        f"target is {wanted:.10g} {unit}."
     )
 
 
