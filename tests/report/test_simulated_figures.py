@@ -1,5 +1,8 @@
 """What the page and the terminal claim for simulated figures."""
 
+import re
+
+import pandas as pd
 import pytest
 from random_schedules import schedule_of
 from report_support import Page
@@ -44,3 +47,16 @@ def test_the_page_says_when_idle_listening_drains_a_battery(tmp_path, interval_s
     text = page_of(tmp_path, queue_size=8, interval_s=interval_s)
     assert ("Idle listening takes 93.6 % of that node's current" in text) == said
     assert ("Idle listening takes" in text) == said
+
+
+@pytest.mark.parametrize(
+    ("per", "interval_s", "cause"), [(0.6, 30, "retries exhausted"), (0, 0.2, "collisions")]
+)
+def test_collisions_are_blamed_only_where_they_fail_many_attempts(tmp_path, per, interval_s, cause):
+    """Two nodes share a cell. At 30 s they rarely meet, but 0.6 ** 4 of their packets are lost anyway."""
+    links = pd.DataFrame({"source": ["a", "b"], "target": "sink"})
+    shared = slotmesh.build_schedule(slotmesh.read_network(links, sink="sink"), "minimal")
+    options = {"queue_size": 8, "per": per, "interval_s": interval_s, "budget_s": 0.02}
+    result = slotmesh.write_report(tmp_path / "report.html", shared, **options)
+    assert result.nodes["collisions"].min() > 0
+    assert re.search(f"Bottleneck [ab] {cause}", Page((tmp_path / "report.html").read_text("utf-8")).text)

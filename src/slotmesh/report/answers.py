@@ -52,6 +52,10 @@ def node_columns(energy: pd.DataFrame | None, names: pd.Index) -> Iterator[Colum
         yield Column(_ENERGY_COLUMNS["battery_life_days"], energy["battery_life_days"].reindex(names), number)
 
 
+def _numbers(values: tuple[int, ...]) -> str:
+    return " + ".join(map(number, values))
+
+
 def comparison(cases: list[CaseResults]) -> Table:
     """Each case's size, and a column for each answer that some case has. Unreachable targets leave gaps."""
 
@@ -62,7 +66,7 @@ def comparison(cases: list[CaseResults]) -> Table:
     columns = [
         Column("Case", [case.name for case in cases]),
         Column("Nodes", [len(case.schedule.names) for case in cases], number),
-        Column("Slots", [case.schedule.slotframe_length for case in cases], number),
+        Column("Slots", [tuple(case.schedule.lengths) for case in cases], _numbers),
         Column("Queue", [case.queue_size for case in cases], number),
         Column(
             f"Shortest {mean}interval (s)",

@@ -12,6 +12,8 @@ from slotmesh.schedule.cells import Schedule
 
 # While no source loses this share of its packets, delay says more about a network than loss does.
 NOTABLE_LOSS = 1e-3
+# Collisions are to blame if they take this share of a node's attempts, and this share of those that fail.
+_OF_ATTEMPTS, _OF_FAILURES = 0.05, 0.25
 
 
 @dataclass(frozen=True)
@@ -45,11 +47,19 @@ def find_bottleneck(case: CaseResults, outcome: Outcome) -> Bottleneck:
         f"Node {node.name} loses {number(lost_pps.max())} packets/s, "
         f"{share(lost_pps.max() / lost_pps.sum())} of all that are lost."
     )
-    if node.get("collisions", 0) > 0 and case.schedule.node_cells is not None:
+    if case.schedule.node_cells is not None and _collides_much(node, nodes):
         return _colliding(node, loses)
     return (
         _retrying(node, loses) if node["retry_drop"] > node["queue_drop"] else _overflowing(case, node, loses)
     )
+
+
+def _collides_much(node: pd.Series, nodes: pd.DataFrame) -> bool:
+    if not node.get("collisions", 0) > 0:
+        return False
+    collided_per_s = node["collisions"] * nodes["rate_pps"].sum() / nodes["generated"].sum()
+    failed_per_s = node["tx_slots_per_s"] - node["offered_pps"] * (1 - loss_share(nodes)[node.name])
+    return bool(collided_per_s >= max(_OF_ATTEMPTS * node["tx_slots_per_s"], _OF_FAILURES * failed_per_s))
 
 
 def _colliding(node: pd.Series, loses: str) -> Bottleneck:

@@ -99,6 +99,13 @@ class Schedule:
         """How many cells each node listens in."""
         return np.bincount(self.receiver, minlength=len(self.names))
 
+    @property
+    def lengths(self) -> list[int]:
+        """Each slotframe's length, by its handle."""
+        if (cells := self.node_cells) is None:
+            return [self.slotframe_length]
+        return np.unique([cells.slotframe, cells.length], axis=1)[1].tolist()
+
     @cached_property
     def onward_cells(self) -> np.ndarray:
         """For each cell, its receiver's next TX cell, round the frame's end too. It is -1 at the sink."""
