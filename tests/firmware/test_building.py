@@ -41,3 +41,15 @@ def test_every_file_gets_the_settings_and_only_the_stack_loses_a_warning(firmwar
         "obj/tsch.o -imacros ../slotmesh-conf.h -Wno-address",
         "obj/node.o -imacros ../slotmesh-conf.h",
     ]
+
+
+def test_the_example_sends_each_nodes_own_traffic(tmp_path):
+    schedule = plain(9, (1, "2", "1", 0), (2, "3", "1", 0), (3, "4", "1", 0), (4, "5", "1", 0))
+    load = {"interval_s": 300, "traffic": {"2": 0.05, "3": 0}, "sources": "periodic"}
+    folder = slotmesh.export(schedule, tmp_path / "out", format="contiki-ng", queue_size=7, **load).path
+    source = (folder / "example" / "node.c").read_text()
+    assert re.findall(r'\{ "(.*)", (\d+) \}', source) == [("2", "20000"), ("3", "0")]
+    assert re.findall(r"#define (INTERVAL_MS|POISSON) (\d+)", source) == [
+        ("INTERVAL_MS", "300000"),
+        ("POISSON", "0"),
+    ]

@@ -20,6 +20,7 @@ from slotmesh.firmware.source import write_source
 from slotmesh.schedule.cells import Schedule
 
 _EXAMPLE_INTERVAL_S = 60.0
+_FOR_CONTIKI_NG = ("traffic", "sources", "retries", "hopping", "stack")
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Export:
     summary: tuple[str, ...] = ()
 
 
-@takes_conditions(Conditions, without=["traffic", "per", "ack_per", "sources"])
+@takes_conditions(Conditions, without=["per", "ack_per"])
 def export(
     schedule: Schedule,
     folder: FilePath,
@@ -49,7 +50,7 @@ def export(
 ) -> Export:
     """Write a schedule as C source for Contiki-NG, or as an experiment for AnalyticalMultiHop.
 
-    For Contiki-NG, the queue is rounded up to a size that the stack has, and `interval_s` is only that of
+    For Contiki-NG, the queue is rounded up to a size that the stack has, and the traffic is only that of
     the example application. Without `hopping`, the sequence has 4 channels if that is enough, or else 16.
 
     Args:
@@ -67,9 +68,11 @@ def export(
     given: dict[str, Any] = {name: value for name, value in conditions.items() if value is not None}
     if one_of("format", format, FORMATS) == "contiki-ng":
         return _for_contiki_ng(schedule, folder, addresses, encoding, given)
-    own = {name: given.get(name) for name in ("retries", "hopping", "stack")} | {"addresses": addresses}
+    if given.get("sources") == "poisson":
+        del given["sources"]
+    own = {name: given.get(name) for name in _FOR_CONTIKI_NG} | {"addresses": addresses}
     if idle := [name for name, value in own.items() if value is not None]:
-        raise InputError(f"{listing(idle)} can be given only with the format contiki-ng")
+        raise InputError(f"{listing(idle)} can be given only with the format contiki-ng (--format)")
     queue_size = settled(given)["queue_size"]
     return Export(write_experiment(schedule, folder, **given | {"queue_size": queue_size}), queue_size)
 
@@ -90,5 +93,5 @@ def _for_contiki_ng(
     table = {} if addresses is None else read_addresses(open_document(addresses, "address", encoding))
     firmware, assigned = plan_firmware(scenario), assign_addresses(schedule.names, table)
     with new_folder(folder) as empty:
-        write_source(empty, firmware, assigned, scenario.interval_s)
+        write_source(empty, firmware, assigned, scenario)
     return Export(Path(folder), firmware.queue_size, firmware.summary)

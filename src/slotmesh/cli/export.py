@@ -11,7 +11,16 @@ from slotmesh.cli.paths import Input, Output
 from slotmesh.cli.terminal import echo
 from slotmesh.firmware import FORMATS
 
-_CONDITIONS = ("queue_size", "interval_s", "slot_duration_s", "retries", "hopping", "stack")
+_CONDITIONS = (
+    "queue_size",
+    "interval_s",
+    "traffic",
+    "sources",
+    "slot_duration_s",
+    "retries",
+    "hopping",
+    "stack",
+)
 
 
 @click.command(cls=Command)
@@ -33,7 +42,9 @@ def export(cells: Path, form: Values, conditions: Values, network: Values, out: 
     from slotmesh.api import exporting
     from slotmesh.cli import inputs
 
-    read, keywords = inputs.read_case(cells, network, conditions, needs_load=form["format"] == FORMATS[0])
+    # With an option of the other format, the missing --format is the fault to report.
+    needs_load = form["format"] == FORMATS[0] and not (form["addresses"] or conditions["stack"])
+    read, keywords = inputs.read_case(cells, network, conditions, needs_load=needs_load)
     written = exporting.export(read, out, **form, encoding=network["encoding"], **keywords)
     for line in (written.path, *written.summary):
         echo(line)

@@ -84,7 +84,7 @@ class Firmware:
         sequence = ",".join(map(str, self.hopping)) if len(self.hopping) > 1 else f"[{self.hopping[0]}]"
         return (
             f"Each queue holds {counted(self.queue_size, 'packet')}, "
-            f"and the busiest node has {counted(self.most_cells, 'cell')}.",
+            f"and the busiest node has {counted(self.most_cells, 'cell')}, with those for beacons.",
             f"Joining takes about {self.joining_s} s for each hop.",
             "To predict this firmware, use "
             f"--queue-size {self.queue_size} --retries {self.retries} --hopping {sequence}",

@@ -1,5 +1,6 @@
 """Write the folder of C source."""
 
+import statistics
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from slotmesh.files.output import write_table
 from slotmesh.firmware.addresses import Address
 from slotmesh.firmware.settings import Firmware
 from slotmesh.schedule.node_cells import BEACON, RX, SHARED, TX
+from slotmesh.schedule.scenario import Scenario
 
 _FILES = (
     "slotmesh-conf.h",
@@ -22,21 +24,22 @@ _FILES = (
     "example/Makefile",
     "example/node.c",
 )
+_LONGEST_INTERVAL_MS = 2**31 - 1
 _OPTIONS = {TX: "LINK_OPTION_TX", RX: "LINK_OPTION_RX", SHARED: "LINK_OPTION_SHARED"}
 
 
-def write_source(folder: Path, firmware: Firmware, addresses: Sequence[Address], interval_s: float) -> None:
-    """Fill an empty folder. The example application reports every `interval_s`."""
+def write_source(folder: Path, firmware: Firmware, addresses: Sequence[Address], load: Scenario) -> None:
+    """Fill an empty folder. The example application sends the traffic of `load`."""
     templates = Environment(
         loader=PackageLoader(__package__),
         undefined=StrictUndefined,
         trim_blocks=True,
         keep_trailing_newline=True,
     )
-    nodes, interval_ms = _nodes(firmware, addresses), max(1, round(interval_s * 1000))
+    nodes, traffic = _nodes(firmware, addresses), _traffic(load)
     (folder / "example").mkdir()
     for name in _FILES:
-        text = templates.get_template(name).render(firmware=firmware, nodes=nodes, interval_ms=interval_ms)
+        text = templates.get_template(name).render(firmware=firmware, nodes=nodes, traffic=traffic)
         (folder / name).write_text(text, "ascii", newline="\n")
     table = pd.DataFrame({"node": firmware.schedule.names, "address": map(str, addresses)})
     write_table(table, folder / "addresses.csv")
@@ -48,6 +51,19 @@ def c_string(text: str) -> str:
         chr(byte) if 32 <= byte < 127 and byte not in b'"\\?' else f"\\{byte:03o}" for byte in text.encode()
     )
     return f'"{"".join(plain)}"'
+
+
+def _interval_ms(rate_pps: float) -> int:
+    return round(min(max(1000 / rate_pps, 1), _LONGEST_INTERVAL_MS)) if rate_pps else 0
+
+
+def _traffic(load: Scenario) -> dict[str, Any]:
+    """The most common interval, and the nodes that have another."""
+    names, sources = load.schedule.names, load.schedule.tree.sources.tolist()
+    intervals_ms = {names[node]: _interval_ms(float(load.rates_pps[node])) for node in sources}
+    common_ms = statistics.mode(intervals_ms.values())
+    own = [(c_string(name), one) for name, one in intervals_ms.items() if one != common_ms]
+    return {"common_ms": common_ms, "own": own, "poisson": int(load.sources == "poisson")}
 
 
 def _nodes(firmware: Firmware, addresses: Sequence[Address]) -> list[dict[str, Any]]:

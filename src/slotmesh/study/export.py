@@ -1,20 +1,20 @@
 """The job that writes a case's firmware."""
 
 from slotmesh.api.exporting import export
-from slotmesh.files.stored import load_network, load_schedule
+from slotmesh.files.stored import load_schedule
 from slotmesh.study.job import Job
+from slotmesh.study.loads import heaviest_scenario
 
 
 def write_firmware(job: Job) -> None:
-    settings = job.settings
-    network = load_network(job.input.nodes, job.input.links) if hasattr(job.input, "links") else None
+    """The example application sends the study's heaviest load."""
+    settings, heaviest = job.settings, heaviest_scenario(job)
     export(
         load_schedule(job.input.cells),
         job.output.folder,
         **settings["export"],
-        **settings["conditions"],
+        **{name: settings["conditions"][name] for name in ("queue_size", "retries", "hopping", "sources")},
+        traffic=dict(zip(heaviest.schedule.names, heaviest.rates_pps.tolist(), strict=True)),
         encoding=settings["encoding"],
-        network=network,
-        # The job that made the schedule has refused the nodes that may not be left out.
-        drop_unreachable=True,
+        network=heaviest.network,
     )

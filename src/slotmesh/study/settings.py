@@ -102,11 +102,8 @@ def smallest_queue(case: Case) -> JobSettings:
 
 def export(case: Case) -> JobSettings:
     study, asked = case.study, case.study.export or Export()
-    conditions = {name: study.conditions[name] for name in ("retries", "hopping")}
-    conditions |= {"queue_size": case.queue_size, "interval_s": min(study.intervals_s or (), default=None)}
     files = digests(asked.addresses)
-    encoding = study.encoding if files else None
-    return {"export": asked, "conditions": conditions, "encoding": encoding, "digests": files}
+    return _loads(case) | {"export": asked, "encoding": study.encoding if files else None, "digests": files}
 
 
 def answers(plan: StudyPlan) -> JobSettings:

@@ -11,11 +11,34 @@
 #define LOG_LEVEL LOG_LEVEL_INFO
 
 #ifndef INTERVAL_MS
-#define INTERVAL_MS {{ interval_ms }}
+#define INTERVAL_MS {{ traffic.common_ms }}
 #endif
 #ifndef POISSON
-#define POISSON 1 /* 0 for a timer */
+#define POISSON {{ traffic.poisson }} /* 0 for a timer */
 #endif
+
+/* The nodes that do not report every INTERVAL_MS. With an interval of 0, a node only relays. */
+static const struct {
+  const char *name;
+  uint32_t interval_ms;
+} own_intervals[] = {
+{% for name, interval_ms in traffic.own %}
+  { {{ name }}, {{ interval_ms }} },
+{% endfor %}
+  { NULL, INTERVAL_MS }
+};
+
+static uint32_t interval_ms;
+
+static uint32_t
+own_interval_ms(void)
+{
+  unsigned at = 0;
+  while(own_intervals[at].name != NULL && strcmp(own_intervals[at].name, slotmesh_name()) != 0) {
+    at++;
+  }
+  return own_intervals[at].interval_ms;
+}
 
 struct report {
   linkaddr_t source;
@@ -99,7 +122,7 @@ send_up(const struct report *report)
 }
 #endif /* NETSTACK_CONF_WITH_IPV6 */
 
-#define INTERVAL ((uint64_t)INTERVAL_MS * CLOCK_SECOND / 1000)
+#define INTERVAL ((uint64_t)interval_ms * CLOCK_SECOND / 1000)
 
 /* Sixteen random bits. On some platforms, random_rand has fewer, and its lowest are poor. */
 static uint16_t
@@ -138,8 +161,9 @@ PROCESS_THREAD(node_process, event, data)
   }
   open_network();
   linkaddr_copy(&report.source, &linkaddr_node_addr);
+  interval_ms = slotmesh_parent() != NULL ? own_interval_ms() : 0;
   etimer_set(&timer, POISSON ? random_wait() : INTERVAL * random_fraction() >> 16);
-  while(slotmesh_parent() != NULL) {
+  while(interval_ms != 0) {
     PROCESS_WAIT_EVENT_UNTIL(etimer_expired(&timer));
     etimer_reset_with_new_interval(&timer, POISSON ? random_wait() : INTERVAL);
     if(tsch_is_associated) {
