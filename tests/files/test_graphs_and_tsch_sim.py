@@ -128,3 +128,10 @@ def test_tsch_sim_says_what_it_does_not_follow(file):
 def test_faulty_configurations(file, content, message):
     with pytest.raises(InputError, match=message):
         read_network(file(content))
+
+
+def test_a_graph_without_a_relay_names_the_node_that_lost_its_parent():
+    graph = slotmesh.generate_network("grid", 4).to_networkx()
+    graph.remove_node(relay := graph.nodes["3"]["parent"])
+    with pytest.raises(slotmesh.InputError, match=f"node 3 has the parent {relay}, which is not in"):
+        slotmesh.read_network(graph, sink=0)

@@ -225,3 +225,10 @@ def test_k7_keeps_each_channel_in_the_order_of_its_header(file, tmp_path):
         assert kept.channels == (13, 11, 14, 12)
         found = kept.channel_pdr_of(np.array([0, 1, 0]), np.array([1, 2, 2]))
         np.testing.assert_allclose(found, [[0, 0.8, 0, 0.4], [0.6, 0.2, 0.2, 0.2], [0, 0, 0, 0]])
+
+
+def test_a_blank_row_of_traffic_is_pointed_out_unless_it_is_the_sinks():
+    schedule = slotmesh.build_schedule(slotmesh.generate_network("line", 3))
+    traffic = pd.DataFrame({"node": ["0", "1", "2"], "interval_s": [None, 5, None]})
+    with pytest.warns(slotmesh.InputWarning, match="row 3: no rate or interval for 2: taken as not listed"):
+        slotmesh.solve(schedule, queue_size=2, interval_s=1, traffic=traffic)

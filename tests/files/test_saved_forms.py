@@ -166,7 +166,6 @@ def test_units_of_traffic(tmp_path, heading, value, rate_pps):
     ("read", "text", "message"),
     [
         (read_traffic, "node,interval\na,5", "names no unit"),
-        (read_traffic, "node,interval_s\na,5\nb,", "line 3: no rate or interval for b"),
         (slotmesh.read_network, "source,target,RSSI\na,b,-80", "every link is perfect; 'RSSI'"),
         (slotmesh.read_network, "source,target\na,b\n# b,c", "line 3: .* left out as comments"),
     ],

@@ -147,7 +147,7 @@ def _noting_dropped(network: Network) -> Network:
 
 def _radio(range_m: float | None, interference_range_m: float | None, path_loss: PathLoss | None) -> Radio:
     if path_loss is not None and not isinstance(path_loss, PathLoss):
-        raise InputError(f"path_loss must be a slotmesh.PathLoss, not {path_loss!r}")
+        raise InputError(f"path_loss must be a slotmesh.PathLoss(...), not {path_loss!r}")
     return range_m, interference_range_m, path_loss
 
 

@@ -1,14 +1,16 @@
 """`capacity`, `smallest_queue` and `energy`: the planning questions."""
 
+import warnings
 from typing import Unpack
 
 import pandas as pd
 
 from slotmesh import defaults
+from slotmesh.api.reading import read_traffic
 from slotmesh.api.scenarios import make_scenario
 from slotmesh.api.solving import solve
 from slotmesh.conditions import Conditions, Operation, takes_conditions
-from slotmesh.errors import InputError, listing
+from slotmesh.errors import InputError, InputWarning, listing
 from slotmesh.planning.answer import Answer
 from slotmesh.planning.capacity import find_capacity
 from slotmesh.planning.confirmation import Confirmation
@@ -62,12 +64,22 @@ def capacity(
     """
     target = Target(pdr, max_delay_s, max_quantile_delay_s, quantile)
     effort, confirmation = Effort(budget_s, seed, threads), Confirmation(packets, seed, threads)
+    _note_own_targets(conditions)
     has_rates = conditions.get("traffic") is not None or getattr(conditions.get("network"), "rates_pps", None)
     if conditions.get("interval_s") is None and not has_rates:
         conditions["interval_s"] = 1.0
     scenario = make_scenario(schedule, **conditions)
     judge = Judge(model_for(scenario, model), effort)
     return find_capacity(scenario, target, judge, confirmation if confirm else None)
+
+
+def _note_own_targets(conditions: Operation) -> None:
+    if conditions.get("traffic") is None:
+        return
+    conditions["traffic"] = traffic = read_traffic(conditions["traffic"])
+    if isinstance(traffic.targets, dict) and any(traffic.targets.values()):
+        message = "only a design uses the nodes' own targets. This answer holds all sources to the same one"
+        warnings.warn(traffic.origin.locate(message), InputWarning, stacklevel=2)
 
 
 @takes_conditions(Operation)
@@ -111,6 +123,7 @@ def smallest_queue(
     """
     target = Target(pdr, max_delay_s, max_quantile_delay_s, quantile)
     effort, confirmation = Effort(budget_s, seed, threads), Confirmation(packets, seed, threads)
+    _note_own_targets(conditions)
     scenario = make_scenario(schedule, queue_size=1, **conditions)
     judge = Judge(model_for(scenario, model), effort)
     return find_smallest_queue(scenario, target, judge, confirmation if confirm else None, max_queue_size)

@@ -23,11 +23,13 @@ class Traffic:
     """Packets a second for the nodes that have a rate of their own, in the order of the origin's rows.
 
     `targets` holds, for each column that sets a target of a design, the value of each node that has one.
+    `blank` holds the place of each node's row that gives nothing at all.
     """
 
     rates_pps: Mapping[str, float] = field(default_factory=dict)
     origin: Origin = field(default_factory=Origin)
     targets: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    blank: Mapping[str, Origin] = field(default_factory=dict)
 
 
 def traffic_or_own(traffic: Traffic, interval_s: float | None, network: Network | None, sink: str) -> Traffic:
@@ -44,6 +46,9 @@ def listed_rates(names: Sequence[str], tree: Tree, traffic: Traffic, network: Ne
     rates[tree.sink] = 0.0
     index = {name: node for node, name in enumerate(names)} if traffic.rates_pps else {}
     dropped = set(network.dropped if network else ())
+    if blank := [name for name in traffic.blank if name != names[tree.sink]]:
+        message = f"no rate or interval for {listing(blank)}: taken as not listed"
+        warnings.warn(traffic.blank[blank[0]].locate(message, 0), InputWarning, stacklevel=2)
     for row, (name, rate) in enumerate(traffic.rates_pps.items()):
         if index.get(name) == tree.sink and rate > 0:
             raise traffic.origin.error(f"node {name} has traffic but no cell: it is the sink", row)

@@ -18,7 +18,7 @@ from slotmesh.files.parsing.decoding import Document
 from slotmesh.files.parsing.header import Column, Layout
 from slotmesh.files.parsing.layout_matching import read_table
 from slotmesh.files.parsing.markup import parse_xml
-from slotmesh.files.parsing.node_names import as_name
+from slotmesh.files.parsing.node_names import as_name, without_fraction
 from slotmesh.files.parsing.text_grid import require_size
 
 _GRAPHML = re.compile(r"<(?:\w+:)?graphml\b")
@@ -80,6 +80,13 @@ def _network_of(graph: Any, name: str) -> NetworkFile:
     if all("x" in node and "y" in node for node in nodes):
         network = replace(network, positions=read_positions(node_table).positions)
     routed = any("parent" in node for node in nodes)
+    known = {"", *(node["node"] for node in nodes)}
+    for node in (node for node in nodes if "parent" in node and not pd.isna(node["parent"])):
+        if without_fraction(as_name(node["parent"])) not in known and as_name(node["parent"]) not in known:
+            raise InputError(
+                f"{name}: node {node['node']} has the parent {node['parent']}, which is not in the graph. "
+                "Give it another, or delete the attribute `parent` of all nodes to have them routed anew"
+            )
     return NetworkFile(network, read_parents(node_table, network.index) if routed else None)
 
 

@@ -1,13 +1,12 @@
 """The traffic table: a rate or a reporting interval for each node, and targets for a design."""
 
-import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from slotmesh import limits
-from slotmesh.errors import InputError, InputWarning, listing
+from slotmesh.errors import InputError, listing
 from slotmesh.files.formats.own import layouts
 from slotmesh.files.parsing.decoding import Document
 from slotmesh.files.parsing.layout_matching import read_table
@@ -66,11 +65,12 @@ def read_rates(document: Document) -> Traffic:
     rows = rows[~np.isnan(rates[rows])]
     if not len(rows) and not with_target:
         raise table.origin.error("no row has a rate or an interval", 0)
-    if len(blank):
-        message = f"no rate or interval for {listing(names[n] for n in node[blank])}: taken as not listed"
-        warnings.warn(table.origin.locate(message, blank[0]), InputWarning, stacklevel=2)
-    origin = Origin(table.origin.name, [table.origin.lines[row] for row in rows], table.origin.unit)
-    return Traffic({names[node[row]]: float(rates[row]) for row in rows}, origin, targets)
+
+    def origin_of(some: Iterable[int]) -> Origin:
+        return Origin(table.origin.name, [table.origin.lines[row] for row in some], table.origin.unit)
+
+    listed = {names[node[row]]: float(rates[row]) for row in rows}
+    return Traffic(listed, origin_of(rows), targets, {names[node[row]]: origin_of([row]) for row in blank})
 
 
 def _rates_pps(table: Table) -> np.ndarray:
