@@ -116,7 +116,7 @@ def test_snakemakes_own_report_and_lint(built, tmp_path):
 
 
 def test_the_plant_example(tmp_path):
-    targets = ["results/plant/report.html", "results/plant/summary.csv"]
+    targets = ["results/plant/report.html", "results/plant/summary.csv", "results/plant/planning.csv"]
     snakemake(tmp_path, *targets, "--cores", 2, "--configfile", EXAMPLES / "plant.yaml")
     network = slotmesh.read_network(
         positions=EXAMPLES / "plant" / "positions.csv", path_loss=slotmesh.PathLoss(), sink="gateway"
@@ -134,7 +134,8 @@ def test_the_plant_example(tmp_path):
     expected = slotmesh.capacity(schedule, queue_size=4, network=network, confirm=True, **rates)
     assert answer["load_factor"] == pytest.approx(expected.simulated_load_factor, rel=0.05)
     page = (tmp_path / "results" / "plant" / "report.html").read_text()
-    assert answer["answer"] in " ".join(html.unescape(page).split())
+    [said] = table(tmp_path, "plant/planning.csv")["answer"]
+    assert said in " ".join(html.unescape(page).split())
     assert page.count("<img") == 6  # with load curves, although the study has one rate
     assert undocumented_columns(tmp_path) == set()
 
