@@ -124,3 +124,16 @@ def test_a_relay_that_drops_mostly_its_own_packets_is_simulated():
     long = slotmesh.simulate(schedule, **conditions, duration_s=5e4, seed=7).nodes
     assert worst["method"] == "simulation"
     assert worst["pdr"] == pytest.approx(long["pdr"].min(), abs=0.001)
+
+
+def test_the_delay_behind_a_busy_relay_is_simulated_and_its_rare_loss_is_not():
+    schedule = slotmesh.build_schedule(slotmesh.generate_network("line", 12), slotframe_length=200)
+    conditions = {"queue_size": 30, "interval_s": 3.3}
+    nodes, modelled = (
+        auto(schedule, **conditions).nodes,
+        slotmesh.solve(schedule, model="coupled", **conditions),
+    )
+    long = slotmesh.simulate(schedule, **conditions, duration_s=2e5, seed=7).nodes
+    assert set(nodes["method"]) == {"mixed"}
+    assert nodes["pdr"].equals(modelled.nodes["pdr"])
+    assert nodes["delay_s"].tolist() == pytest.approx(long["delay_s"].tolist(), rel=0.02)

@@ -1,6 +1,6 @@
 """The two ways to predict a schedule's figures: quickly, to guide the search, and well, to judge it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,6 +50,8 @@ class Methods:
     def _trial(self, scenario: Scenario, model: str, share: float, strict: bool) -> Trial:
         resolution = _RESOLVED * float(self.task.bounds["pdr"].min())
         effort = Effort(share * self.budget.seconds, self.seed, self.task.threads, resolution)
+        # The search finds the schedules whose delay a model underrates, so the judge simulates every relay.
+        effort = replace(effort, busy=0) if strict else effort
         result = predict(scenario, model, DelayQuestions(self.task.quantiles), effort)
         if model != defaults.AUTO or is_modelled(scenario):
             states = (scenario.queue_size + 1) * np.where(scenario.fails > 0, scenario.retries + 1, 1)

@@ -1,5 +1,6 @@
 """`auto`: the coupled model where it is good or the loss is too rare to measure, and else a simulation."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -36,11 +37,18 @@ def best_figures(scenario: Scenario, questions: DelayQuestions, effort: Effort) 
     if not is_modelled(scenario) and scenario.rates_pps.any():
         return simulate_until_tight(scenario, questions, effort, partial(_all_simulated, scenario))
     modelled = best_modelled(scenario, questions)
-    doubtful = _doubtful(scenario, modelled.nodes, effort)
-    if not doubtful.any():
+    losses, delays = (
+        _doubtful(scenario, modelled.nodes, effort),
+        _behind_busy_relays(scenario, modelled, effort),
+    )
+    if not (losses | delays).any():
         return modelled
-    part = only_branches_of(scenario, doubtful)
-    return simulate_until_tight(part, questions, effort, partial(_combined, modelled))
+    # If only delays are in doubt, the simulation need not last until it has measured the losses.
+    effort, fewest_losses = (
+        (effort, _FEWEST_LOSSES) if losses.any() else (replace(effort, resolution=1), np.inf)
+    )
+    part = only_branches_of(scenario, losses | delays)
+    return simulate_until_tight(part, questions, effort, partial(_combined, modelled, fewest_losses))
 
 
 def best_modelled(scenario: Scenario, questions: DelayQuestions) -> Result:
@@ -71,18 +79,25 @@ def _doubtful(scenario: Scenario, nodes: pd.DataFrame, effort: Effort) -> np.nda
     return doubtful
 
 
+def _behind_busy_relays(scenario: Scenario, modelled: Result, effort: Effort) -> np.ndarray:
+    """The model treats all packets in a cell alike, but those from afar tend to come last in a backlog."""
+    nodes = modelled.nodes
+    busy = (nodes["rx_slots_per_s"] > 0) & (nodes["utilisation"] > effort.busy)
+    return (along_routes(scenario.schedule.tree, busy.to_numpy()) > 0) & (nodes["rate_pps"] > 0).to_numpy()
+
+
 def _passed_by_links(scenario: Scenario) -> np.ndarray:
     """Each source's PDR if no queue dropped a packet."""
     tree = scenario.schedule.tree
     return np.exp(along_routes(tree, np.log1p(-exhaustion(scenario.per, scenario.retries))[tree.sources]))
 
 
-def _combined(modelled: Result, simulated: Result) -> Result:
+def _combined(modelled: Result, fewest_losses: float, simulated: Result) -> Result:
     """Each source takes a simulated figure that is precise, or that rules the model's out."""
     model, sample = modelled.nodes, simulated.nodes
     lost = sample["generated"] - sample["delivered"]
     refuted = (sample["pdr"] - model["pdr"]).abs() > 2 * sample["pdr_ci"]
-    measured = (lost >= _FEWEST_LOSSES) | refuted
+    measured = (lost >= fewest_losses) | refuted
     timed = (sample["delay_ci_s"] <= _WIDEST_DELAY * sample["delay_s"]) | (
         (sample["delay_s"] - model["delay_s"]).abs() > 2 * sample["delay_ci_s"]
     )

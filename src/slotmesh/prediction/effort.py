@@ -17,8 +17,9 @@ STEPS_A_SECOND = 3e8
 class Effort:
     """`budget_s` bounds the simulations of one prediction, and by default follows the network's size.
 
-    An interval for a PDR counts as tight once it is narrower than `resolution`. `decided` is asked after a
-    first, short simulation whether its node rows are all that the caller needs.
+    An interval for a PDR counts as tight once it is narrower than `resolution`. A delay is simulated if a
+    relay on its route uses more than the share `busy` of its TX cells. `decided` is asked after a first,
+    short simulation whether its node rows are all that the caller needs.
     """
 
     budget_s: float | None = None
@@ -26,6 +27,7 @@ class Effort:
     threads: int = 1
     resolution: float = 1e-6
     decided: Callable[[pd.DataFrame], bool] | None = None
+    busy: float = 0.5
 
     def __post_init__(self) -> None:
         if self.budget_s is not None:
