@@ -20,7 +20,7 @@ from slotmesh.schedule.schedulers.placement import OutOfChannelsError
 _COARSE, _ROUTING, _FINE = (8, 0.08), (6, 0.24), (16, 0.12)
 _FINALISTS, _GUIDED_ROUNDS, _GUIDED_UNTIL, _A_STEP = 5, 5, 0.62, 0.004
 _FEWEST_ROUNDS, _JUDGED_ROUNDS, _SHRINKINGS = 3, 8, 60
-_SAME_LENGTH = 0.02
+_SAME_LENGTH, _FAR_SHORTER = 0.02, 0.8
 # The share of each bound that is kept in reserve at first, and at the most.
 _FIRST_MARGIN, _WIDEST_MARGIN = 0.015, 0.5
 
@@ -124,6 +124,9 @@ class Search:
             tried.append((trial, draft))
             if draft.misses:
                 draft = min(draft, self.improved(draft, _A_STEP, 0.6), key=_cost)
+            elif draft.length < _FAR_SHORTER * length:
+                # Where lengths lie far apart, as under DSME, a few more cells cost less than the next length.
+                draft = min(draft, self.improved(replace(draft, length=length), _A_STEP, 0.3), key=_cost)
             passed = any(not one.miss for one, _ in tried)
             spent = 2 * self.budget.used - before > 1
             if trial.miss:
