@@ -2,6 +2,7 @@
 
 import math
 import pickle
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 import pytest
 
 import slotmesh
-from slotmesh.designer import budget
+from slotmesh.designer import budget, search
 
 LOAD = {"queue_size": 7, "retries": 7, "interval_s": 60}
 TARGET = {"pdr": 0.999, "max_delay_s": 5}
@@ -159,6 +160,17 @@ def test_dsme_cells_lie_in_guaranteed_slots():
     design = designed(rings(), **TARGET, dsme=slotmesh.Dsme(superframe_order=3))
     assert design.reachable and simulated(design, rings())["delay_s"].max() <= 5 and design.current_ua < 7.5
     assert (design.schedule.slot % 16 > 8).all() and design.schedule.slot_duration_s == pytest.approx(0.00768)
+
+
+def test_a_search_that_ends_in_a_miss_falls_back_on_a_shorter_frame(monkeypatch):
+    def too_long(self, draft, method, rounds):
+        draft, schedule = self._placed(replace(draft, length=self.task.frames.nearest(1.5 * draft.length)))
+        assert (trial := method(schedule)).miss
+        return trial, draft
+
+    monkeypatch.setattr(search.Search, "fitted", too_long)
+    design = designed(rings(), **TARGET)
+    assert design.reachable and 3.5 < simulated(design, rings())["delay_s"].max() <= 5
 
 
 def test_rare_traffic_gets_a_slotframe_that_a_stack_can_hold():

@@ -21,6 +21,8 @@ _COARSE, _ROUTING, _FINE = (8, 0.08), (6, 0.24), (16, 0.12)
 _FINALISTS, _GUIDED_ROUNDS, _GUIDED_UNTIL, _A_STEP = 5, 5, 0.62, 0.004
 _FEWEST_ROUNDS, _JUDGED_ROUNDS, _SHRINKINGS = 3, 8, 60
 _SAME_LENGTH, _FAR_SHORTER = 0.02, 0.8
+# The last resort ends after so many frames, or when one leaves more than this share of the miss.
+_SHORTENINGS, _NO_GAIN = 4, 0.9
 # The share of each bound that is kept in reserve at first, and at the most.
 _FIRST_MARGIN, _WIDEST_MARGIN = 0.015, 0.5
 
@@ -37,7 +39,25 @@ class Search:
             guided.append(self.guided(draft, _GUIDED_ROUNDS, _GUIDED_UNTIL))
             if self.budget.used > _GUIDED_UNTIL:
                 break
-        return self.fitted(min(guided, key=_cost), self.methods.judged, _JUDGED_ROUNDS)
+        return self._shortened(*self.fitted(min(guided, key=_cost), self.methods.judged, _JUDGED_ROUNDS))
+
+    def _shortened(self, trial: Trial, draft: Draft) -> tuple[Trial, Draft]:
+        """The last resort while packets are late or lost: the same cells in ever shorter frames."""
+        for _ in range(_SHORTENINGS):
+            length = trial.schedule.slotframe_length
+            shorter = self.task.frames.nearest(min(_FAR_SHORTER * length, length - 1))
+            if not trial.late_or_lost or shorter >= length:
+                break
+            try:
+                placed, schedule = self._placed(replace(draft, length=shorter))
+            except InputError:
+                break
+            if (further := self.methods.judged(schedule)).rank >= trial.rank:
+                break
+            gain, trial, draft = further.miss / trial.miss, further, placed
+            if gain > _NO_GAIN:
+                break
+        return trial, draft
 
     def improved(self, draft: Draft, share: float, start: float) -> Draft:
         return self.drafter.improved(draft, self.budget.annealing(share, self.drafter.size), start)

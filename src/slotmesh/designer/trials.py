@@ -69,14 +69,17 @@ class Trial:
     def miss(self) -> float:
         return float(sum(np.log(np.maximum(used, 1)).sum() for used in self.used.values()))
 
+    @property
+    def late_or_lost(self) -> bool:
+        return any(used.max() > 1 for name, used in self.used.items() if name != "battery_life_days")
+
     @cached_property
     def rank(self) -> tuple[bool, float, float]:
         """The lower the better. The packets' targets come first, then the batteries, then the objective."""
         peak = self.figures["battery_life_days"].max()
         if self.task.objective == "delay":
             peak = np.nan_to_num(self.figures["delay_s"], nan=np.inf)[self.task.scenario.rates_pps > 0].max()
-        late_or_lost = any(used.max() > 1 for name, used in self.used.items() if name != "battery_life_days")
-        return late_or_lost, self.miss, peak * (1 + _PREFERENCE * self.schedule.tx_cells.mean())
+        return self.late_or_lost, self.miss, peak * (1 + _PREFERENCE * self.schedule.tx_cells.mean())
 
 
 def corrected(draft: Draft, trial: Trial, drafter: Drafter, margin: float) -> Draft:
