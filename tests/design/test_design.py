@@ -165,7 +165,8 @@ def test_dsme_cells_lie_in_guaranteed_slots():
 def test_a_search_that_ends_in_a_miss_falls_back_on_a_shorter_frame(monkeypatch):
     def too_long(self, draft, method, rounds):
         draft, schedule = self._placed(replace(draft, length=self.task.frames.nearest(1.5 * draft.length)))
-        assert (trial := method(schedule)).miss
+        trial = method(schedule)
+        assert trial.miss
         return trial, draft
 
     monkeypatch.setattr(search.Search, "fitted", too_long)
