@@ -157,10 +157,7 @@ def _with_listeners(schedule: Schedule) -> Schedule:
     receiver = parent[cells.node[sent]]
     nodes = listing((schedule.names[node] for node in np.unique(receiver)), 8)
     _note(schedule, f"parents without any listed RX cell are taken to listen to their children: {nodes}")
-    rows = np.concatenate([np.arange(len(cells)), sent])
-    both, added = cells.take(rows), slice(len(cells), None)
-    both.node[added], both.neighbour[added], both.options[added] = receiver, cells.node[sent], RX
-    return _with_cells(schedule, both, rows)
+    return _with_cells(schedule, *cells.with_rx_cells(sent, receiver))
 
 
 def _unrolled(schedule: Schedule) -> Schedule:

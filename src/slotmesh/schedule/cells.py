@@ -51,7 +51,7 @@ class Schedule:
 
     def __repr__(self) -> str:
         if (cells := self.node_cells) is not None:
-            lengths = ", ".join(str(length) for _, length in cells.slotframes)
+            lengths = ", ".join(map(str, self.lengths))
             return f"<Schedule: {len(self.names)} nodes, {len(cells)} cells by node, {lengths} slots>"
         return f"<Schedule: {len(self.names)} nodes, {len(self.slot)} cells, {self.slotframe_length} slots>"
 
@@ -104,7 +104,7 @@ class Schedule:
         """Each slotframe's length, by its handle."""
         if (cells := self.node_cells) is None:
             return [self.slotframe_length]
-        return np.unique([cells.slotframe, cells.length], axis=1)[1].tolist()
+        return [length for _, length in cells.slotframes]
 
     @cached_property
     def onward_cells(self) -> np.ndarray:

@@ -11,7 +11,7 @@ from slotmesh.errors import listing
 from slotmesh.schedule.by_node import with_turns
 from slotmesh.schedule.contention import contention
 from slotmesh.schedule.links import attempt_fails, mean_rates
-from slotmesh.schedule.node_cells import SHARED
+from slotmesh.schedule.node_cells import HIGHEST_EXPONENT, LOWEST_EXPONENT, SHARED
 from slotmesh.schedule.retries import exhaustion
 from slotmesh.schedule.scenario import Scenario
 from slotmesh.schedule.unrolling import Uplink
@@ -19,8 +19,7 @@ from slotmesh.schedule.unrolling import Uplink
 # A link's retry loss may be off by a quarter, but not by more than the second figure; the first never counts.
 _NEGLIGIBLE_LOSS, _NOTABLE_LOSS = 1e-6, 2e-3
 _NOTABLE_UNHEARD = 0.1
-# The cells that a packet skips in backoff. The exponent rises from 1, and stops at this one.
-_NOTABLE_BACKOFF, _HIGHEST_EXPONENT = 0.02, 5
+_NOTABLE_BACKOFF = 0.02  # cells that a packet skips
 
 
 def in_effect(scenario: Scenario) -> Scenario:
@@ -83,7 +82,7 @@ def _on_visited_channels(scenario: Scenario) -> Scenario:
 def _noting_backoff(scenario: Scenario, uplink: Uplink, unheard: np.ndarray) -> Scenario:
     shared = _mean_by_node(scenario, uplink, scenario.schedule.as_node_cells().has(SHARED)[uplink.cell])
     failures = np.arange(1, scenario.retries + 2)
-    skipped = (2.0 ** np.minimum(failures + 1, _HIGHEST_EXPONENT) - 1) / 2
+    skipped = (2.0 ** np.minimum(LOWEST_EXPONENT + failures, HIGHEST_EXPONENT) - 1) / 2
     fails = attempt_fails(scenario.fails, unheard)
     return _warned(
         scenario,

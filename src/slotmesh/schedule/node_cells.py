@@ -10,6 +10,8 @@ import pandas as pd
 TX, RX, SHARED, BEACON = 1, 2, 4, 8
 # The neighbour of a cell for the broadcast address.
 EVERYONE = -1
+# The bounds of the backoff exponent in shared cells: macMinBe and macMaxBe in Contiki-NG.
+LOWEST_EXPONENT, HIGHEST_EXPONENT = 1, 5
 
 _WORDS = {TX: "Tx", RX: "Rx", SHARED: "Sh", BEACON: "Adv"}
 OPTION_TEXTS = tuple("|".join(word for bit, word in _WORDS.items() if bits & bit) for bits in range(16))
@@ -61,6 +63,27 @@ class NodeCells:
         for_parent = routed & self.has(TX) & (self.neighbour == parent[self.node])
         has_own = np.bincount(self.node[for_parent], minlength=len(parent)) > 0
         return self.sends_data & (for_parent | (routed & (self.neighbour == EVERYONE) & ~has_own[self.node]))
+
+    def precedence(self, parent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The places of all cells in the order in which they win a slot: for sending, and for listening.
+
+        The lowest handle wins. Within one slotframe, a stack prefers the cell for which a packet waits, and
+        listens in a TX cell first. After that, the first listed wins.
+        """
+        return (
+            np.lexsort((~self.carries(parent), self.slotframe)),
+            np.lexsort((~self.has(TX), self.slotframe)),
+        )
+
+    def with_rx_cells(self, sent: np.ndarray, receiver: np.ndarray) -> tuple["NodeCells", np.ndarray]:
+        """These cells, and an RX cell at the `receiver` of each of those at the places `sent`.
+
+        Also returns the place of the cell that each one stems from.
+        """
+        places = np.concatenate([np.arange(len(self)), sent])
+        both, added = self.take(places), slice(len(self), None)
+        both.node[added], both.neighbour[added], both.options[added] = receiver, self.node[sent], RX
+        return both, places
 
     def table(self, names: Sequence[str], parent: np.ndarray) -> pd.DataFrame:
         """The table by node, with each node's parent where it has one."""

@@ -68,9 +68,8 @@ def unroll(cells: NodeCells, parent: np.ndarray) -> Uplink:
         length, min(2 * int(cells.length[carries].max(initial=1)), period, int(limits.CELLS / a_slot))
     )
 
-    # Within one slotframe, a stack prefers the cell for which a packet waits, and listens in a TX cell first.
-    sending = _Winners(cells, cells.has(TX), carries)
-    listening = _Winners(cells, cells.has(RX), cells.has(TX))
+    to_send, to_listen = cells.precedence(parent)
+    sending, listening = _Winners(cells, cells.has(TX), to_send), _Winners(cells, cells.has(RX), to_listen)
     cell, slot = sending.wins(carries, length)
     order = np.lexsort((slot, cells.node[cell]))
     cell, slot = cell[order], slot[order]
@@ -91,11 +90,10 @@ def unroll(cells: NodeCells, parent: np.ndarray) -> Uplink:
 
 
 class _Winners:
-    """Which of some cells wins a slot: the lowest handle, then a `preferred` cell, then the first listed."""
+    """Which of some cells wins a slot. `ranked` is their order of precedence."""
 
-    def __init__(self, cells: NodeCells, among: np.ndarray, preferred: np.ndarray) -> None:
+    def __init__(self, cells: NodeCells, among: np.ndarray, ranked: np.ndarray) -> None:
         self._cells = cells
-        ranked = np.lexsort((~preferred, cells.slotframe))
         # A rank past the last stands for no cell.
         self._ranked = np.append(ranked[among[ranked]], _NONE)
         rivals = cells.take(self._ranked[:-1])

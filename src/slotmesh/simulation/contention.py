@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slotmesh.compiled import inlined, kernel, leaf
+from slotmesh.schedule.node_cells import HIGHEST_EXPONENT, LOWEST_EXPONENT
 from slotmesh.simulation.packets import (
     Rules,
     State,
@@ -28,7 +29,6 @@ CYCLE = np.dtype([(name, np.int64) for name in ("length", "first", "stop", "turn
 # What a radio does in `slot`, and how many frames reach it on its channel.
 _RADIO = np.dtype([(name, np.int64) for name in ("slot", "channel", "frames", "sending")])
 _NONE = -1
-_LOWEST_EXPONENT, _HIGHEST_EXPONENT = 1, 5  # macMinBe and macMaxBe in Contiki-NG
 
 
 class Table(NamedTuple):
@@ -154,8 +154,8 @@ def _finish(
     if transmit(turn.node, slot, per, link.ack_per, state, rules, stretch, rng):
         node.backoff = node.raised = 0
     elif turn.shared:
-        node.raised = min(node.raised + 1, _HIGHEST_EXPONENT - _LOWEST_EXPONENT)
-        node.backoff = int(rng.random() * (1 << (_LOWEST_EXPONENT + node.raised)))
+        node.raised = min(node.raised + 1, HIGHEST_EXPONENT - LOWEST_EXPONENT)
+        node.backoff = int(rng.random() * (1 << (LOWEST_EXPONENT + node.raised)))
 
 
 @leaf

@@ -30,7 +30,7 @@ class Engine:
 
 def frames_can_meet(scenario: Scenario) -> bool:
     """Whether it takes a stack's rules of one slot to tell what a cell does."""
-    return scenario.schedule.node_cells is not None or bool(scenario.contention)
+    return scenario.schedule.node_cells is not None
 
 
 def links_known(scenario: Scenario) -> bool:
@@ -53,11 +53,10 @@ def _by_cell(scenario: Scenario, busy: np.ndarray) -> Engine:
 
 
 def _by_slot(scenario: Scenario, busy: np.ndarray) -> Engine:
-    cells = scenario.schedule.as_node_cells()
-    carries = cells.carries(scenario.schedule.tree.parent)
+    cells, parent = scenario.schedule.as_node_cells(), scenario.schedule.tree.parent
+    carries = cells.carries(parent)
     lengths, cycle = np.unique(cells.length, return_inverse=True)
-    # Within one slotframe, a stack prefers the cell for which a packet waits, and listens in a TX cell first.
-    sending, listening = _ranked(cells, carries), _ranked(cells, cells.has(TX))
+    sending, listening = (_ranked(cells, order) for order in cells.precedence(parent))
 
     turns = np.flatnonzero(carries & busy[cells.node])
     turns = turns[np.lexsort((cells.slot[turns], cycle[turns]))]
@@ -80,11 +79,11 @@ def _by_slot(scenario: Scenario, busy: np.ndarray) -> Engine:
     return Engine(partial(play_slots, mesh, cycles), frame_slots, *counts, np.diff(reach).mean())
 
 
-def _ranked(cells: NodeCells, preferred: np.ndarray) -> np.ndarray:
+def _ranked(cells: NodeCells, order: np.ndarray) -> np.ndarray:
     ranked = np.zeros(len(cells), CELL)
     ranked["slot"], ranked["node"], ranked["offset"] = cells.slot, cells.node, cells.channel
     ranked["shared"] = cells.has(SHARED)
-    ranked["rank"] = np.argsort(np.lexsort((~preferred, cells.slotframe)))
+    ranked["rank"] = np.argsort(order)
     return ranked
 
 

@@ -156,7 +156,4 @@ def _with_receivers(cells: NodeCells) -> tuple[NodeCells, np.ndarray]:
     """The cells with each receiver's RX cell, unless the table lists it; and the row of each."""
     listed = _among(cells, (cells.neighbour,), (cells.node,), cells.has(RX))
     sent = np.flatnonzero(cells.has(TX) & (cells.neighbour != EVERYONE) & ~listed)
-    rows = np.concatenate([np.arange(len(cells)), sent])
-    both, added = cells.take(rows), slice(len(cells), None)
-    both.node[added], both.neighbour[added], both.options[added] = cells.neighbour[sent], cells.node[sent], RX
-    return both, rows
+    return cells.with_rx_cells(sent, cells.neighbour[sent])
