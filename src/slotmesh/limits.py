@@ -6,6 +6,7 @@ NODES = 100_000
 LINKS = 5_000_000
 CELLS = 5_000_000
 SLOTFRAME_LENGTH = 5_000_000
+TSCH_SLOTFRAME = 65_535  # for designs and firmware: IEEE 802.15.4 holds a slotframe's size in 16 bits
 QUEUE_SIZE = 1_000
 RETRIES = 15
 CHAIN_STATES = 4_096

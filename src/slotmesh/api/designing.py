@@ -20,7 +20,7 @@ from slotmesh.errors import InputError, one_of, real_number, whole_number
 from slotmesh.planning.target import Target
 from slotmesh.prediction import Effort, model_for
 from slotmesh.schedule.hopping import separate_offsets
-from slotmesh.schedule.layout import Dsme
+from slotmesh.schedule.layout import Dsme, require_dsme_or_none
 from slotmesh.schedule.scenario import Scenario
 from slotmesh.topology.network import Network
 
@@ -98,10 +98,9 @@ def design(  # type: ignore[misc]  # `network` is a condition elsewhere
     if battery_life_days is not None:
         battery_life_days = real_number("battery_life_days", battery_life_days)
     if slotframe_length is not None:
-        slotframe_length = whole_number("slotframe_length", slotframe_length, 2, choices.LONGEST_SLOTFRAME)
+        slotframe_length = whole_number("slotframe_length", slotframe_length, 2, limits.TSCH_SLOTFRAME)
     channels = whole_number("channels", channels, 1, defaults.CHANNELS)
-    if not isinstance(dsme, Dsme | None):
-        raise InputError(f"dsme must be a slotmesh.Dsme, not {dsme!r:.80}")
+    require_dsme_or_none(dsme)
 
     traffic = read_traffic(conditions.get("traffic"))
     given: dict[str, Any] = {**conditions, "traffic": traffic, "network": network}

@@ -16,7 +16,7 @@ from slotmesh.schedule.build import build
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.conditions import complete_rates, listed_rates, traffic_or_own
 from slotmesh.schedule.hopping import Hopping, hopping_sequence
-from slotmesh.schedule.layout import Dsme, Layout
+from slotmesh.schedule.layout import Dsme, Layout, require_dsme_or_none
 from slotmesh.schedule.links import link_rates
 from slotmesh.schedule.schedulers import SCHEDULERS
 from slotmesh.schedule.sizing import link_loads
@@ -82,8 +82,7 @@ def build_schedule(
 
 
 def _layout(dsme: Dsme | None, length: int | None, hopping: Hopping) -> Layout:
-    if dsme is not None and not isinstance(dsme, Dsme):
-        raise InputError(f"dsme must be a slotmesh.Dsme, not {dsme!r:.80}")
+    require_dsme_or_none(dsme)
     if length is not None:
         length = whole_number("slotframe_length", length, 1, limits.SLOTFRAME_LENGTH)
         if hopping and (factor := math.gcd(length, len(hopping))) > 1:

@@ -11,7 +11,6 @@ from slotmesh.cli.options import Values, given, group, option
 from slotmesh.cli.paths import Output
 from slotmesh.cli.terminal import ANSWER_IS_NO, deliver, echo, input_warnings, warn
 from slotmesh.designer import choices
-from slotmesh.errors import InputError, listing
 
 
 @click.command(cls=Command)
@@ -56,11 +55,7 @@ def design(
     from slotmesh.api import designing
     from slotmesh.cli import inputs
 
-    keywords, routed = inputs.load_keywords(conditions, network), inputs.network_if_given(network)
-    if routed is None:
-        raise InputError("there is no network: give --links, --positions or --parents")
-    if routed.tree is None:
-        raise InputError(f"{routed.label}: choose the sink with --sink, among {listing(routed.names, 5)}")
+    keywords, routed = inputs.load_keywords(conditions, network), inputs.routed_network(network)
     inputs.require_conditions(conditions, keywords, network=routed)
     own_targets = keywords["traffic"].targets if "traffic" in keywords else {}
     if target["max_quantile_delay_s"] is None and not own_targets.get("max_quantile_delay_s"):

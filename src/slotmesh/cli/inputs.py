@@ -69,14 +69,19 @@ def load_keywords(conditions: Values, network: Values) -> Values:
     return keywords
 
 
-def scheduled(network: Values, scheduler: Values, dsme: Values, load: Values) -> tuple[Schedule, Network]:
-    """Read the network and build its schedule, for the parts of `load` that size it."""
+def routed_network(network: Values) -> Network:
+    """The network of a command that makes a schedule, and so needs one with a sink."""
     routed = network_if_given(network)
     if routed is None:
         raise InputError("there is no network: give --links, --positions or --parents")
     if routed.tree is None:
         raise InputError(f"{routed.label}: choose the sink with --sink, among {listing(routed.names, 5)}")
-    sizing = within(Sizing, load)
+    return routed
+
+
+def scheduled(network: Values, scheduler: Values, dsme: Values, load: Values) -> tuple[Schedule, Network]:
+    """Read the network and build its schedule, for the parts of `load` that size it."""
+    routed, sizing = routed_network(network), within(Sizing, load)
     return build_schedule(routed, **given(scheduler), **sizing, dsme=dsme_if_given(dsme)), routed
 
 

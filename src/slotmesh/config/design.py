@@ -26,7 +26,7 @@ class Design(Bounds):
     channels: int = Field(default=defaults.CHANNELS, ge=1, le=defaults.CHANNELS)
     max_cells: Annotated[int, Field(ge=1, le=limits.CELLS)] | None = None
     """The most cells that a node may have."""
-    slotframe_length: Annotated[int, Field(ge=2, le=choices.LONGEST_SLOTFRAME)] | None = None
+    slotframe_length: Annotated[int, Field(ge=2, le=limits.TSCH_SLOTFRAME)] | None = None
     """Keep to this length, in place of choosing one."""
     dsme: Dsme | None = None
     """Use DSME's frame in place of TSCH's."""

@@ -2,7 +2,6 @@
 
 OBJECTIVES = ("current", "delay")
 BUDGET_S = 30.0
-LONGEST_SLOTFRAME = 65_535  # IEEE 802.15.4 holds a slotframe's size in 16 bits
 
 # In the table of the trade-off: the design itself, and those for other bounds on the delay.
 CHOSEN, OTHER = "designed", "other design"

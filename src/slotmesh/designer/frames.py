@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from slotmesh.designer.choices import LONGEST_SLOTFRAME
+from slotmesh import limits
 from slotmesh.schedule.layout import Dsme, Frame, Layout, dsme_frame, of_length
 from slotmesh.schedule.scenario import Scenario
 
@@ -49,7 +49,7 @@ def frame_lengths(scenario: Scenario, dsme: Dsme | None, given: int | None) -> n
     if dsme is not None or given is not None:
         return np.array([frame.length for frame in Layout(dsme, given).frames(1)])
     assert scenario.network is not None
-    lengths = np.arange(2, LONGEST_SLOTFRAME + 1)
+    lengths = np.arange(2, limits.TSCH_SLOTFRAME + 1)
     lengths = lengths[
         np.gcd(lengths, len(scenario.hopping or scenario.network.channels) or _USUAL_FACTOR) == 1
     ]

@@ -10,12 +10,12 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from slotmesh import limits
 from slotmesh.errors import InputError, InputWarning, listing
 from slotmesh.schedule.hopping import clashing_shifts
 from slotmesh.schedule.node_cells import BEACON, EVERYONE, RX, SHARED, TX, NodeCells
 from slotmesh.topology.tree import Tree
 
-LONGEST_SLOTFRAME = 65535
 # A parent gets a beacon cell about this often. More would speed up joining, and cost idle listening.
 SPACING_SLOTS = 400
 
@@ -88,11 +88,11 @@ def _place(
     Parents come from the sink outwards. `meet` tells for each pair of offsets whether they share a channel.
     """
     period = math.lcm(*np.unique(cells.length).tolist())
-    if period <= LONGEST_SLOTFRAME:
+    if period <= limits.TSCH_SLOTFRAME:
         free = np.column_stack([~_slots_of(cells, row[cells.channel], period) for row in meet])
         usable = _usable_slots(names, cells, free.sum(axis=1) > 0, children)
         repeats, windows = max(1, SPACING_SLOTS // period), max(1, round(period / SPACING_SLOTS))
-        while repeats * period <= LONGEST_SLOTFRAME:
+        while repeats * period <= limits.TSCH_SLOTFRAME:
             # A factor shared with the hopping sequence's length would keep beacons off some channels.
             if math.gcd(repeats, len(meet)) > 1:
                 repeats += 1
@@ -101,7 +101,7 @@ def _place(
             else:
                 repeats += 1 + repeats // 4
     raise InputError(
-        f"the beacons do not fit into a slotframe of {LONGEST_SLOTFRAME:,} slots. "
+        f"the beacons do not fit into a slotframe of {limits.TSCH_SLOTFRAME:,} slots. "
         "Leave more slots free, or give each parent a beacon cell in which its children listen"
     )
 

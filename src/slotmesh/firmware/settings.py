@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from slotmesh import limits
 from slotmesh.errors import InputError, InputWarning, listing
-from slotmesh.firmware.beacons import LONGEST_SLOTFRAME, Beacons, with_beacons
+from slotmesh.firmware.beacons import Beacons, with_beacons
 from slotmesh.report.text import counted
 from slotmesh.schedule.cells import Schedule
 from slotmesh.schedule.hopping import FIRST_CHANNEL, LAST_CHANNEL
@@ -106,7 +107,7 @@ def plan_firmware(scenario: Scenario) -> Firmware:
     _require_channels(cells, hopping)
     for what, number, most in (
         ("nodes", len(schedule.names), 65535),
-        ("slots in a slotframe", cells.length.max(), LONGEST_SLOTFRAME),
+        ("slots in a slotframe", cells.length.max(), limits.TSCH_SLOTFRAME),
         ("as a slotframe's handle", cells.slotframe.max(), 65533),
         ("cells at one node", np.bincount(cells.node).max(), 65000),
         ("hops", schedule.tree.hops.max(), 254),

@@ -59,6 +59,11 @@ def reserved_for(slot: int) -> str:
     return "beacon" if slot % _SUPERFRAME_SLOTS == 0 else "CAP"
 
 
+def require_dsme_or_none(dsme: object) -> None:
+    if not isinstance(dsme, Dsme | None):
+        raise InputError(f"dsme must be a slotmesh.Dsme, not {dsme!r:.80}")
+
+
 @dataclass(frozen=True)
 class Layout:
     """What is asked of a frame: DSME or TSCH, a length or the shortest, and the sequence to hop through."""

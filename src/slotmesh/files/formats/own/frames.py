@@ -9,7 +9,7 @@ from slotmesh import defaults
 from slotmesh.errors import InputError, real_number
 from slotmesh.files.parsing.typed_columns import Table
 from slotmesh.origin import Origin
-from slotmesh.schedule.layout import Dsme, dsme_frame, of_length
+from slotmesh.schedule.layout import Dsme, dsme_frame, of_length, require_dsme_or_none
 
 ASK_FOR_LENGTH = "set slotframe_length (--slotframe-length)"
 
@@ -85,8 +85,7 @@ def frame_layout(
 
 
 def _dsme(settings: Mapping[str, float], given: Dsme | None) -> Dsme | None:
-    if given is not None and not isinstance(given, Dsme):
-        raise InputError(f"dsme must be a slotmesh.Dsme, not {given!r}")
+    require_dsme_or_none(given)
     order = settings.get("superframe_order", given.superframe_order if given else None)
     reduced = bool(settings.get("cap_reduction", given.cap_reduction if given else False))
     if order is None:
