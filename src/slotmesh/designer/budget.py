@@ -6,7 +6,7 @@ from typing import Self
 
 from slotmesh.progress import tracked
 
-# What each piece of work takes on one core of a laptop, in seconds.
+# What each piece of work takes on one core of an AMD EPYC, in seconds.
 _AN_ESTIMATE_S, _A_CALL_S, _A_PLACED_NODE_S, _A_CELL_S, _A_NODE_SLOT_S = 1.1e-7, 0.01, 2e-4, 2e-6, 5e-9
 # On a small network, nothing is left to find after so many estimates for each pair of nodes.
 _ENOUGH_ESTIMATES = 60_000

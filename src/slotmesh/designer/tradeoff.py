@@ -11,6 +11,7 @@ from slotmesh import defaults
 from slotmesh.designer.budget import Budget
 from slotmesh.designer.choices import CHOSEN, OTHER
 from slotmesh.designer.drafts import Draft
+from slotmesh.designer.methods import Methods
 from slotmesh.designer.search import Search
 from slotmesh.designer.trials import Trial
 from slotmesh.errors import InputError
@@ -34,12 +35,9 @@ def trade_off(
 
     rows = designs.to_dict("records")
     for algorithm in (*defaults.ALGORITHMS, *defaults.SHARED_ALGORITHMS):
-        search = Search(
-            replace(chosen.task, model=defaults.AUTO), Budget(_FOR_STOCK * budget_s, algorithm), seed
-        )
         # Not every scheduler fits every frame and number of channels.
-        with contextlib.suppress(InputError), search.budget:
-            rows.append(_row(algorithm, search.methods.guided(stock(algorithm))))
+        with contextlib.suppress(InputError), Budget(_FOR_STOCK * budget_s, algorithm) as budget:
+            rows.append(_row(algorithm, Methods(chosen.task, budget, seed).guided(stock(algorithm))))
     return pd.DataFrame(rows)
 
 

@@ -7,9 +7,8 @@ from typing import Any
 import pandas as pd
 
 Row = Mapping[str, Any]
-_SUPPORTED = (
-    1.5  # a simulation supports a target if its interval ends within this many times the allowed loss
-)
+# A simulation supports a target if its interval ends within this many times the allowed loss.
+_SUPPORTED = 1.5
 
 
 def describe(row: Row) -> str:

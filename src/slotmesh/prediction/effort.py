@@ -9,7 +9,7 @@ from slotmesh import defaults
 from slotmesh.errors import real_number, settle, whole_number
 from slotmesh.progress import thread_count
 
-# The work that one core of a laptop does in about a second. Counting work keeps results repeatable.
+# The work that one core of an AMD EPYC does in about a second. Counting work keeps results repeatable.
 STEPS_A_SECOND = 3e8
 
 

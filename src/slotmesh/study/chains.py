@@ -9,6 +9,6 @@ from slotmesh.study.loads import loads_of, stacked
 
 
 def write_chains(job: Job) -> None:
-    solve = solve_coupled if job.settings.get("coupled") else solve_chains
+    solve = solve_coupled if job.settings["coupled"] else solve_chains
     table = stacked(loads_of(job), lambda load: chains_table(solve(load.scenario)), job.threads)
     write_table(table, job.output.chains, "chains")

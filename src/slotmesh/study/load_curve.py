@@ -8,6 +8,6 @@ from slotmesh.study.loads import heaviest_scenario
 
 
 def write_load_curve(job: Job) -> None:
-    effort = Effort(**job.settings.get("effort", {}), threads=job.threads)
+    effort = Effort(**job.settings["effort"], threads=job.threads)
     curve = load_curve(heaviest_scenario(job), job.settings["model"], effort)
     write_table(curve.rename(columns={"interval_s": "mean_interval_s"}), job.output.nodes, "load_curve")

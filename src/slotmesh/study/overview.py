@@ -23,7 +23,7 @@ def overview(summary: pd.DataFrame, load: str) -> Figure:
     """Against the column `load`: the median over the networks, and their range as bars."""
     import seaborn  # It takes a second to import, and a study of one case has no overview.
 
-    model = defaults.leading_model(set(summary["model"]) & set(defaults.MODELS))
+    model = defaults.leading_model(summary["model"])
     rows = summary[summary["model"] == model]
     series = rows["schedule"].astype(str) + ", K = " + rows["queue_size"].astype(str)
     names = list(series.unique()[: defaults.DETAILED_CASES])

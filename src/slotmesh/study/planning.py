@@ -27,11 +27,6 @@ def write_smallest_queue(job: Job) -> None:
 def _question(job: Job) -> tuple[Target, Judge, Confirmation | None]:
     asked = job.settings["target"]
     target = Target(**{field.name: asked[field.name] for field in fields(Target)})
-    judge = Judge(
-        job.settings.get("model", "refined"), Effort(**job.settings.get("effort", {}), threads=job.threads)
-    )
-    return (
-        target,
-        judge,
-        Confirmation(asked["packets"], asked["seed"], job.threads) if asked["confirm"] else None,
-    )
+    judge = Judge(job.settings["model"], Effort(**job.settings["effort"], threads=job.threads))
+    confirmation = Confirmation(asked["packets"], asked["seed"], job.threads) if asked["confirm"] else None
+    return target, judge, confirmation

@@ -65,7 +65,7 @@ def answers(outputs: Mapping[str | None, Sequence[Path]]) -> list[str]:
 def _worst(study: str, summary: Path) -> Iterator[str]:
     with summary.open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
-    model = defaults.leading_model({row["model"] for row in rows} & set(defaults.MODELS))
+    model = defaults.leading_model(row["model"] for row in rows)
     rows = [row for row in rows if row["model"] == model]
     yield f"Study {study}, by the model {model}"
     for label, (column, worst) in _LINES.items():
